@@ -1,0 +1,1 @@
+"""What comes in: the desk, its model files and its feeds."""

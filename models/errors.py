@@ -1,0 +1,53 @@
+"""How the product says no: problems that name a place and a cure."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong: where (file and row, or key), what, and what to do about it."""
+
+    where: str
+    what: str
+    cure: str = ""
+
+    def __str__(self) -> str:
+        place = f"{self.where}: " if self.where else ""
+        return f"{place}{self.what.rstrip('.')}." + (f" {self.cure}" if self.cure else "")
+
+
+class Refusal(Exception):
+    """Input was refused or a release held. Nothing was published; `problems` says why."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class Held(Refusal):
+    """A week was not released because its prices look late or mistyped."""
+
+
+def refuse_any(problems: Iterable[Problem]) -> None:
+    """Raise one Refusal that lists every problem, if there are any."""
+    if distinct := tuple(dict.fromkeys(problems)):
+        raise Refusal(*distinct)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The cure for an unknown name: its nearest match, else the names that exist.
+
+    >>> suggestion("napththa", ["naphtha", "ethane"])
+    "Did you mean 'naphtha'?"
+    """
+    names = sorted(known)
+    if near := get_close_matches(name, names, n=1):
+        return f"Did you mean {near[0]!r}?"
+    if not names:
+        return "None is defined yet: add it, or remove the reference."
+    return f"Use one of: {', '.join(names[:12])}{', …' if len(names) > 12 else ''}."

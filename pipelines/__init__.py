@@ -1,0 +1,1 @@
+"""When things run: Dagster jobs, schedules and sensors, and the command line."""

@@ -1,0 +1,1 @@
+"""What is kept: table definitions, revisions, views and database connections."""
