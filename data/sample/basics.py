@@ -1,0 +1,37 @@
+"""What every part of the sample shares: its first dates, its random streams and its tables."""
+
+import tomllib
+import zlib
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+FIRST_WEEK = date(2014, 1, 3)
+FIRST_QUOTE = date(2013, 12, 1)
+HERE = Path(__file__).parent
+
+
+def random_stream(seed: int, name: str) -> np.random.Generator:
+    """A generator for one purpose, so that drawing more for one never shifts another."""
+    return np.random.default_rng([seed, zlib.crc32(name.encode())])
+
+
+def read_table(name: str) -> pd.DataFrame:
+    return pd.read_csv(HERE / name, comment="#")
+
+
+@cache
+def model_section(section: str) -> dict[str, dict[str, Any]]:
+    """The entries of one section of the sample desk's model, which gives the sample its units and yields."""
+    paths = [*sorted(HERE.parent.glob("default_model/*.toml")), *sorted(HERE.glob("desk/model/*.toml"))]
+    files = [tomllib.loads(path.read_text(encoding="utf-8")) for path in paths]
+    return {name: entry for file in files for name, entry in file.get(section, {}).items()}
+
+
+def csv_bytes(rows: pd.DataFrame) -> bytes:
+    """A feed file, each of whose rows says that it is invented."""
+    return rows.assign(note="invented").to_csv(index=False, lineterminator="\n").encode()

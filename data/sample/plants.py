@@ -1,0 +1,218 @@
+"""An invented fleet: complexes, their start-ups, expansions and closures, flexible crackers and outages."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+
+from petromargin.data.sample.basics import FIRST_WEEK, model_section, random_stream, read_table
+from petromargin.data.sample.geography import COUNTRIES
+
+OWNERS = (
+    "Alder Aspen Birch Cedar Cypress Elm Fir Ginkgo Hazel Holly Juniper Larch Laurel Linden Maple Myrtle "
+    "Oak Olive Pine Poplar Rowan Spruce Teak Walnut Willow Yew"
+)
+START_UPS = {"new": (date(2014, 6, 1), date(2023, 6, 1)), "later": (date(2024, 1, 1), date(2029, 12, 1))}
+# The last days of the smallest old cracker complexes in these markets.
+CLOSURES = {
+    "europe": [
+        date(2015, 9, 30),
+        date(2024, 6, 30),
+        date(2025, 3, 31),
+        date(2025, 12, 31),
+        date(2027, 12, 31),
+    ],
+    "other_northeast_asia": [date(2016, 2, 29), date(2025, 9, 30), date(2027, 3, 31)],
+}
+# The share of a derivative's plants that are built beside a source of their olefin.
+INTEGRATED = {"polyethylene": 0.8, "polypropylene": 0.7, "glycol": 0.7}
+STYRENE_INTEGRATED = 0.5
+# What else a flexible cracker can run, and the largest share of each.
+ALTERNATIVES = {
+    "cracker_naphtha": {"cracker_propane": 0.3},
+    "cracker_light_naphtha": {"cracker_propane": 0.3, "cracker_ethane": 0.3},
+    "cracker_propane": {"cracker_ethane": 0.3},
+    "cracker_ethane_propane": {"cracker_ethane": 0.4, "cracker_propane": 0.3},
+}
+PLANNED_AHEAD = timedelta(weeks=52)
+FREEZE = pd.Timestamp("2021-02-14")
+
+
+@dataclass(frozen=True)
+class Plant:
+    owner: str
+    site: str
+    country: str
+    process: str
+    capacity: int
+    cohort: str
+    valid_from: date | None
+    valid_to: date | None = None
+    complex: str = ""
+
+
+def capacity(seed: int) -> pd.DataFrame:
+    """Every plant that the sample will ever have, announced ones included."""
+    fleet = read_table("fleet.csv")
+    plants = [plant for market, rows in fleet.groupby("market") for plant in _market(str(market), rows, seed)]
+    rng = random_stream(seed, "expansions")
+    numbers: Counter[str] = Counter()
+    rows = []
+    for plant in plants:
+        process = model_section("processes")[plant.process]
+        stem = f"{plant.site}_{process['product']}".lower().replace(" ", "_")
+        numbers[stem] += 1
+        label = model_section("commodities")[process["product"]]["label"].lower()
+        row = {"plant": f"{stem}_{numbers[stem]}", "name": f"{plant.site} {label} {numbers[stem]}"} | vars(
+            plant
+        )
+        if plant.cohort == "old" and not plant.valid_to and rng.random() < 0.08:
+            expanded = date(int(rng.integers(2015, 2023)), int(rng.integers(1, 13)), 1)
+            rows.append(
+                row | {"capacity": _rounded(0.8 * plant.capacity), "valid_to": expanded - timedelta(1)}
+            )
+            row["valid_from"] = expanded
+        rows.append(row)
+    table = pd.DataFrame(rows).drop(columns="cohort")
+    return table.astype({"valid_from": "datetime64[s]", "valid_to": "datetime64[s]"})
+
+
+def _rounded(tonnes: float) -> int:
+    return int(round(tonnes / 5000) * 5000)
+
+
+def _market(market: str, fleet: pd.DataFrame, seed: int) -> list[Plant]:
+    rng = random_stream(seed, market)
+    sites = [
+        (site, code)
+        for code, country in COUNTRIES.items()
+        if country.market == market
+        for site in country.sites
+    ]
+    next_site = cycle([sites[index] for index in rng.permutation(len(sites))])
+    owners = {site: cycle(rng.permutation(OWNERS.split())) for site, _ in sites}
+    plants: list[Plant] = []
+    for _, process, million_t, count, new, later in fleet.itertuples(index=False):
+        cohorts = ["old"] * (count - new) + ["new"] * new + ["later"] * later
+        sizes = rng.uniform(0.55, 1.45, len(cohorts)) * np.where(np.array(cohorts) == "old", 1, 1.25)
+        hosts = _hosts(plants, process, rng)
+        for cohort, tonnes in zip(cohorts, sizes * million_t * 1e6 / sizes[:count].sum(), strict=True):
+            host = next((plant for plant in hosts if plant.cohort == cohort), None)
+            if host and rng.random() < INTEGRATED.get(process, STYRENE_INTEGRATED):
+                hosts.remove(host)
+                plant = replace(host, process=process, capacity=_rounded(tonnes))
+            else:
+                site, country = next(next_site)
+                owner = f"{next(owners[site])} (invented)"
+                plant = Plant(owner, site, country, process, _rounded(tonnes), cohort, _start_up(cohort, rng))
+            plants.append(plant)
+            if needed := model_section("processes")[process].get("feedstocks", {}).get("ethylbenzene"):
+                plants.append(
+                    replace(plant, process="ethylbenzene", capacity=_rounded(needed * tonnes + 5000))
+                )
+    return _with_joint_ventures(_with_closures(plants, CLOSURES.get(market, [])))
+
+
+def _hosts(plants: list[Plant], process: str, rng: np.random.Generator) -> list[Plant]:
+    """The plants that could supply a derivative with its olefin, in random order."""
+    if process == "polypropylene":
+        sources = [
+            plant for plant in plants if plant.process in ("cracker_naphtha", "cracker_propane", "pdh")
+        ]
+    elif process in INTEGRATED or process.startswith("styrene"):
+        sources = [plant for plant in plants if plant.process.startswith("cracker")]
+    else:
+        sources = []
+    return [sources[index] for index in rng.permutation(len(sources))]
+
+
+def _start_up(cohort: str, rng: np.random.Generator) -> date | None:
+    if cohort not in START_UPS:
+        return None
+    first, last = START_UPS[cohort]
+    # The square root puts most of the wave of the 2010s near its end.
+    progress = rng.random() ** (0.5 if cohort == "new" else 1)
+    return (first + (last - first) * progress).replace(day=1)
+
+
+def _with_closures(plants: list[Plant], last_days: list[date]) -> list[Plant]:
+    crackers = [plant for plant in plants if plant.process == "cracker_naphtha" and plant.cohort == "old"]
+    smallest = sorted(crackers, key=lambda plant: plant.capacity)
+    closes = {(plant.site, plant.owner): day for plant, day in zip(smallest, last_days, strict=False)}
+    return [replace(plant, valid_to=closes.get((plant.site, plant.owner))) for plant in plants]
+
+
+def _with_joint_ventures(plants: list[Plant]) -> list[Plant]:
+    """Gives one complex's glycol plant another owner, so that only `complex` ties it to its cracker."""
+    crackers = {(plant.site, plant.owner) for plant in plants if plant.process.startswith("cracker")}
+    venture = next((p for p in plants if p.process == "glycol" and (p.site, p.owner) in crackers), None)
+    if venture is None:
+        return plants
+    name = f"{venture.site} joint venture"
+    return [
+        replace(
+            plant,
+            complex=name,
+            owner=f"Two Trees {plant.country} (invented)" if plant is venture else plant.owner,
+        )
+        if (plant.site, plant.owner) == (venture.site, venture.owner)
+        else plant
+        for plant in plants
+    ]
+
+
+def flexibility(plants: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """About half of the crackers that could swing do so. Only North America's can switch to ethane."""
+    rng = random_stream(seed, "flexibility")
+    rows = []
+    for plant, process, country in plants[["plant", "process", "country"]].drop_duplicates().to_numpy():
+        others = {
+            other: round(share * rng.uniform(0.4, 1.3), 2)
+            for other, share in ALTERNATIVES.get(process, {}).items()
+            if other != "cracker_ethane" or COUNTRIES[country].market == "north_america"
+        }
+        if others and rng.random() < 0.55:
+            rows.append((plant, process, round(1 - sum(others.values()), 2), 1.0))
+            rows += [(plant, other, 0.0, share) for other, share in others.items()]
+    return pd.DataFrame(rows, columns=["plant", "process", "min_share", "max_share"])
+
+
+def outages(plants: pd.DataFrame, last_day: date, seed: int) -> pd.DataFrame:
+    """Turnarounds, known a year ahead; breakdowns and the February 2021 freeze, known once they begin."""
+    lives = plants.groupby("plant", sort=False).agg(country=("country", "first"))
+    lives["opens"] = plants.drop_duplicates("plant").set_index("plant")["valid_from"]
+    lives["closes"] = plants.drop_duplicates("plant", keep="last").set_index("plant")["valid_to"]
+    count, today = len(lives), pd.Timestamp(last_day)
+
+    def spells(
+        reason: str, hit: np.ndarray, first: pd.DatetimeIndex, days: np.ndarray, lost: object
+    ) -> pd.DataFrame:
+        last = first + pd.to_timedelta(days - 1, unit="D")
+        known = first <= (today + PLANNED_AHEAD if reason == "turnaround" else today)
+        running = ~(lives["opens"].to_numpy() > first) & ~(lives["closes"].to_numpy() < last)
+        rows = {
+            "plant": lives.index,
+            "first_day": first,
+            "last_day": last,
+            "share_lost": lost,
+            "reason": reason,
+        }
+        return pd.DataFrame(rows)[hit & known & running]
+
+    rng = random_stream(seed, "freeze")
+    hit = (lives["country"] == "US").to_numpy() & (rng.random(count) < 0.7)
+    began = FREEZE + pd.to_timedelta(rng.integers(0, 3, count), unit="D")
+    tables = [spells("freeze", hit, began, rng.integers(10, 40, count), 1.0)]
+    for year in range(FIRST_WEEK.year, last_day.year + 2):
+        rng = random_stream(seed, f"outages of {year}")
+        new_year = pd.Timestamp(year, 1, 1)
+        spring_or_autumn = rng.choice([60, 240], count) + rng.integers(0, 75, count)
+        began = new_year + pd.to_timedelta(spring_or_autumn, unit="D")
+        tables.append(spells("turnaround", rng.random(count) < 0.2, began, rng.integers(20, 50, count), 1.0))
+        began = new_year + pd.to_timedelta(rng.integers(0, 365, count), unit="D")
+        lost = rng.choice([0.3, 0.5, 1.0], count)
+        tables.append(spells("breakdown", rng.random(count) < 0.3, began, rng.integers(2, 21, count), lost))
+    return pd.concat(tables).sort_values(["first_day", "plant", "reason"])
