@@ -33,7 +33,9 @@ class Snapshot:
 def input_paths(root: Path) -> list[Path]:
     """The settings, model and feed files under `root`, without hidden files and spreadsheets' locks."""
     found = [root / SETTINGS_FILE] if (root / SETTINGS_FILE).exists() else []
-    found += [path for path in _walk(root / "model") if path.parent.name == "model" and path.suffix == ".toml"]
+    found += [
+        path for path in _walk(root / "model") if path.parent.name == "model" and path.suffix == ".toml"
+    ]
     return found + _walk(root / "feeds")
 
 

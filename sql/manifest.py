@@ -1,0 +1,106 @@
+"""A revision's manifest: which file holds which weeks, and what it was all made from."""
+
+import gzip
+import json
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+FORMAT_VERSION = 1
+
+
+class NewerFormat(Exception):
+    """The manifest was written by the later release named in the message."""
+
+
+class WeekEntry(NamedTuple):
+    fingerprint: str
+    revision: int  # the last that changed its rows
+    release_date: date
+    through: date | None  # set while only its days up to this one are published
+
+
+class WeeklyFile(NamedTuple):
+    """One stage's rows of one table. The file may also hold weeks that were later restated."""
+
+    stage: str
+    table: str
+    sha256: str
+    weeks_written: int
+    digests: dict[date, str]  # the weeks that it still speaks for, and a hash of the rows of each
+
+
+class WholeFile(NamedTuple):
+    file: str
+    sha256: str
+    digest: str
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Revision 0, the default, is the empty warehouse. A file's name starts with the revision that wrote it."""
+
+    revision: int = 0
+    published_at: datetime = datetime.min
+    kind: str = ""
+    reason: str = ""
+    product_version: str = ""
+    calculation_version: int = 0
+    inputs: dict[str, str] = field(default_factory=dict)  # path within the desk, to SHA-256
+    input_changes: list[str] = field(default_factory=list)  # behind the restated weeks, in words
+    restated: list[date] = field(default_factory=list)
+    weeks: dict[date, WeekEntry] = field(default_factory=dict)
+    weekly_files: dict[str, WeeklyFile] = field(default_factory=dict)
+    whole_files: dict[str, WholeFile] = field(default_factory=dict)  # by table
+    # By table, name to SHA-256: every file on either side of a restatement so far.
+    restated_files: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @property
+    def published_weeks(self) -> list[date]:
+        return sorted(week for week, entry in self.weeks.items() if entry.through is None)
+
+    def file_hashes(self) -> dict[str, str]:
+        hashes = {name: sha256 for files in self.restated_files.values() for name, sha256 in files.items()}
+        hashes |= {name: file.sha256 for name, file in self.weekly_files.items()}
+        return hashes | {file.file: file.sha256 for file in self.whole_files.values()}
+
+    def to_bytes(self) -> bytes:
+        weekly = {name: _iso_keys(file._asdict(), "digests") for name, file in self.weekly_files.items()}
+        document = {
+            "format": FORMAT_VERSION,
+            **vars(self),
+            "weeks": {str(week): entry._asdict() for week, entry in sorted(self.weeks.items())},
+            "weekly_files": weekly,
+            "whole_files": {table: file._asdict() for table, file in self.whole_files.items()},
+        }
+        return gzip.compress(json.dumps(document, default=str).encode(), compresslevel=6, mtime=0)
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Manifest":
+        document, day = json.loads(gzip.decompress(content)), date.fromisoformat
+        if document.pop("format") > FORMAT_VERSION:
+            raise NewerFormat(document["product_version"])
+        weeks = {
+            day(week): WeekEntry(
+                e["fingerprint"], e["revision"], day(e["release_date"]), e["through"] and day(e["through"])
+            )
+            for week, e in document["weeks"].items()
+        }
+        weekly = {
+            name: WeeklyFile(
+                **file | {"digests": {day(week): digest for week, digest in file["digests"].items()}}
+            )
+            for name, file in document["weekly_files"].items()
+        }
+        parsed = {
+            "published_at": datetime.fromisoformat(document["published_at"]),
+            "restated": [day(week) for week in document["restated"]],
+            "weeks": weeks,
+            "weekly_files": weekly,
+            "whole_files": {table: WholeFile(**file) for table, file in document["whole_files"].items()},
+        }
+        return cls(**document | parsed)
+
+
+def _iso_keys(entry: dict[str, Any], name: str) -> dict[str, Any]:
+    return entry | {name: {str(day): value for day, value in entry[name].items()}}

@@ -1,0 +1,206 @@
+"""Every table, declared once. This gives its Parquet schema, its view and its section of docs/tables.md."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+SqlType = Literal["DATE", "TIMESTAMP", "VARCHAR", "DOUBLE", "BIGINT", "BOOLEAN"]
+
+
+class Column(NamedTuple):
+    name: str
+    type: SqlType
+    doc: str
+    is_key: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """`weekly` tables are stored by week, `whole` ones as one file, and a `view` is sql/views/NAME.sql."""
+
+    name: str
+    kind: Literal["weekly", "whole", "view"]
+    doc: str
+    columns: tuple[Column, ...]
+
+    @property
+    def keys(self) -> list[str]:
+        return [column.name for column in self.columns if column.is_key]
+
+    @property
+    def stored_columns(self) -> tuple[Column, ...]:
+        """A weekly table's files always say which week a row belongs to, even where its view does not."""
+        lacks_week = self.kind == "weekly" and self.columns[0].name != "week"
+        return (WEEK, *self.columns) if lacks_week else self.columns
+
+
+def key(name: str, doc: str, type: SqlType = "VARCHAR") -> Column:
+    return Column(name, type, doc, is_key=True)
+
+
+def text(name: str, doc: str) -> Column:
+    return Column(name, "VARCHAR", doc)
+
+
+def figure(name: str, doc: str) -> Column:
+    return Column(name, "DOUBLE", doc)
+
+
+WEEK = key("week", "the week's Friday", "DATE")
+PERIOD = key("period", "day, week or month")
+DATE = key("date", "the day, the week's Friday or the month's first day", "DATE")
+MARGIN = key("margin", "the margin's name in the model")
+ROUTE = key("route", "its route")
+TERMS = key("terms", "its terms")
+UNIT = key("unit", "the unit that the figures are in")
+MARGIN_FIGURES = (
+    figure("product_value", "the product, ex works"),
+    figure("coproduct_credit", "co-products sold, less swaps bought"),
+    figure("feedstock_cost", "feedstocks bought"),
+    figure("utility_cost", "fuel, power and other utilities"),
+    figure("catalyst_cost", "catalysts and chemicals"),
+    figure("variable_cost", "feedstocks + utilities + catalysts − co-products"),
+    figure("variable_margin", "product value − variable cost"),
+    figure("upstream_margin", "what integration adds; 0 if standalone, null if the units alone have a gap"),
+    figure("fixed_cost", "null unless the margin has fixed costs"),
+    figure("cash_margin", "variable margin − fixed cost"),
+    Column("carried", "BOOLEAN", "whether any price was carried forward"),
+)
+PRODUCT = key("product", "one of the curves' products")
+PLANT = key("plant", "the plant's id")
+PLANT_REGION = text("region", "the plant's region")
+CURVE = (WEEK, PRODUCT, key("region", "the curve's region"), key("basis", "nameplate or available"))
+COSTS = (
+    figure("variable_cost", "with integration; may be negative"),
+    figure("fixed_cost", "with integration"),
+    figure("total_cost", "variable + fixed"),
+)
+
+_TABLES = [
+    Table("weekly_prices", "weekly", "Each series' price, in USD per unit of its commodity.", (
+        WEEK,
+        key("series", "the series' name in the model"),
+        figure("value", "the week's price"),
+        Column("carried", "BOOLEAN", "whether it is an earlier week's"),
+        Column("quoted_on", "DATE", "the latest quote used; of a blend, its stalest part's"),
+        Column("quotes", "BIGINT", "how many quotes were used; 0 if carried"),
+    )),
+    Table("margins", "weekly", "Every margin.", (PERIOD, DATE, MARGIN, ROUTE, TERMS, *MARGIN_FIGURES)),
+    Table("margins_quoted", "weekly", "Margins once more for each `show_in` unit.", (
+        PERIOD, DATE, MARGIN, ROUTE, TERMS, UNIT, *MARGIN_FIGURES,
+    )),
+    Table("margin_streams", "weekly", "What each margin buys and sells. Prices are USD per unit of the commodity.", (
+        PERIOD, DATE, MARGIN, ROUTE, TERMS,
+        key("role", "product, coproduct, feedstock, utility or catalyst"),
+        key("commodity", "what flows"),
+        figure("quantity", "per tonne of product; a swap is a negative co-product"),
+        text("series", "the series that prices it"),
+        figure("reported_price", "the series' price"),
+        figure("discount", "taken off the reported price"),
+        figure("logistics", "added by `adjust`, or by freight and duty"),
+        figure("works_price", "reported price − discount + logistics"),
+        figure("value", "quantity × works price"),
+    )),
+    Table("margin_fixed_costs", "weekly", "The lines that add up to a margin's fixed cost.", (
+        PERIOD, DATE, MARGIN, ROUTE, key("line", "the scheme's line"), figure("value", "its cost"),
+    )),
+    Table("margin_averages", "view", "Plain means of the margins' rows, in USD/t and each `show_in` unit.", (
+        key("span", "month, quarter or year"),
+        key("date", "the span's first day", "DATE"),
+        PERIOD, MARGIN, ROUTE, TERMS, UNIT, *MARGIN_FIGURES,
+        Column("observations", "BIGINT", "how many rows were averaged"),
+    )),
+    Table("margin_comparisons", "weekly", "Differences between weekly variable margins.", (
+        WEEK, key("comparison", "its name in the model"), figure("value", "`plus` less `minus`"),
+    )),
+    Table("plants", "whole", "The capacity feed as read.", (
+        PLANT,
+        text("name", "its name"),
+        text("owner", "its owner"),
+        text("site", "where it stands"),
+        text("country", "ISO code"),
+        text("region", "null if its country is in none"),
+        text("complex", "the complex named in place of site and owner"),
+        text("process", "its own process"),
+        figure("capacity", "tonnes a year"),
+        key("valid_from", "null if from the start", "DATE"),
+        Column("valid_to", "DATE", "null if still open"),
+    )),
+    Table("plant_costs", "weekly", "Each plant's cost of each product that it makes, co-products too.", (
+        WEEK, PRODUCT, PLANT, PLANT_REGION, *COSTS,
+        figure("nameplate", "capacity"),
+        figure("available", "capacity left after outages"),
+        figure("integrated_share", "of its feedstock tonnes, the share that its complex supplies"),
+    )),
+    Table("plant_margins", "weekly", "Each plant's margin on its own product, where that has a curve and a price.", (
+        WEEK, PRODUCT, PLANT, PLANT_REGION,
+        figure("netback", "the product's local price"),
+        figure("variable_margin", "netback − variable cost"),
+        figure("cash_margin", "netback − total cost"),
+    )),
+    Table("plant_carbon", "weekly", "Emissions and their cost, with what comes from upstream. Empty without `[carbon]`.", (
+        WEEK, PRODUCT, PLANT, PLANT_REGION,
+        figure("emissions", "tonnes of CO2 per tonne of product"),
+        figure("carbon_cost", "after free allocation"),
+        figure("cost_without_carbon", "total cost without it"),
+        figure("cost_with_carbon", "total cost with it"),
+    )),
+    Table("feed_mix", "weekly", "The cheapest mix of each plant with flexibility, zero shares included.", (
+        WEEK, PLANT, key("process", "a recipe that it can run"), figure("share", "of its product, from 0 to 1"),
+    )),
+    Table("cost_curves", "weekly", "Plants in order of total cost.", (
+        *CURVE, PLANT,
+        Column("rank", "BIGINT", "from 1, the cheapest"),
+        figure("capacity", "the bar's width"),
+        figure("capacity_before", "where the bar starts"),
+        *COSTS,
+    )),
+    Table("price_windows", "weekly", "The floor and ceiling of each curve that has a balance.", (
+        *CURVE,
+        figure("demand", "demand + exports − imports"),
+        figure("byproduct_supply", "from refineries and yields below `min_yield`; served first"),
+        text("marginal_plant", "null if by-products cover demand"),
+        Column("short", "BOOLEAN", "whether capacity falls short of demand"),
+        figure("price_floor", "the marginal plant's total cost"),
+        figure("price_ceiling", "the parity with another region"),
+        text("ceiling_region", "that region"),
+        figure("price", "the region's reported price"),
+        figure("position", "0 at the floor, 1 at the ceiling; null if the window is under 1% wide"),
+    )),
+    Table("gaps", "weekly", "Every result that has no row, once for each cause.", (
+        WEEK,
+        key("result", "a series, margin/route/terms, comparison, plant or product/region/basis"),
+        key("missing", "the series, currency, index or freight path"),
+        key("reason", "why it is missing"),
+        key("kind", "price, margin, comparison, fixed_cost, unit, plant, co-product, carbon, curve or ceiling"),
+        DATE,
+    )),
+    Table("releases", "whole", "Every revision so far.", (
+        key("revision", "from 1", "BIGINT"),
+        Column("published_at", "TIMESTAMP", "in UTC"),
+        text("kind", "run, backfill or correction"),
+        text("reason", "as given, or as its corrections give it"),
+        text("changed_inputs", "the files added, changed or removed since the revision before"),
+        Column("first_week", "DATE", "the first week that it published or restated"),
+        Column("last_week", "DATE", "the last"),
+    )),
+    Table("weeks", "whole", "The published weeks.", (
+        WEEK,
+        Column("release_date", "DATE", "Monday, or the next working day in England"),
+        Column("revision", "BIGINT", "the last that changed it"),
+    )),
+    Table("changes", "view", "Each figure that a revision restated, added or withdrew in a week published before.", (
+        key("revision", "the revision that changed it", "BIGINT"),
+        key("table_name", "its table"),
+        key("key", "the row's key, joined by slashes"),
+        key("column_name", "its column"),
+        figure("old_value", "null if it was added; true is 1 and false 0"),
+        figure("new_value", "null if it was withdrawn"),
+        Column("week", "DATE", "the week that it belongs to"),
+    )),
+]  # fmt: skip
+TABLES = {table.name: table for table in _TABLES}
+
+# What `changes` is computed from. It is stored like a table but shown to nobody.
+RESTATEMENTS = Table("restatements", "whole", "Which file held a restated week, and which replaced it.", (
+    key("revision", "", "BIGINT"), key("table_name", ""), WEEK, key("file", ""), Column("is_new", "BOOLEAN", ""),
+))  # fmt: skip

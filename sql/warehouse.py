@@ -1,0 +1,134 @@
+"""The warehouse's layout, and reading its revisions. Readers take no lock."""
+
+import hashlib
+import zlib
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from petromargin.models.errors import Problem, Refusal
+from petromargin.sql.manifest import Manifest, NewerFormat
+
+MANIFEST = "manifest.json.gz"
+RESTORE = "Restore the warehouse from a backup."
+
+
+@dataclass(frozen=True)
+class Warehouse:
+    """A revision is published at the instant that its finished folder is renamed into `revisions/`."""
+
+    root: Path
+
+    def folder(self, revision: int) -> Path:
+        return self.root / "revisions" / f"{revision:06d}"
+
+    def archived(self, sha256: str) -> Path:
+        return self.root / "inputs" / f"{sha256}.zst"
+
+    def latest_number(self) -> int:
+        return max(
+            (int(path.name) for path in self.root.glob("revisions/*") if path.name.isdigit()), default=0
+        )
+
+    def revision(self, number: int) -> "Revision":
+        if number == 0:
+            return Revision(self, Manifest())
+        path = self.folder(number) / MANIFEST
+        try:
+            return Revision(self, Manifest.from_bytes(path.read_bytes()))
+        except NewerFormat as error:
+            what = f"was written by petromargin {error}, in a newer format"
+            raise Refusal(Problem(str(path), what, "Upgrade petromargin.")) from error
+        except (OSError, EOFError, ValueError, KeyError, TypeError, zlib.error) as error:
+            raise Refusal(Problem(str(path), f"is missing or damaged ({error})", RESTORE)) from error
+
+    def latest(self) -> "Revision":
+        return self.revision(self.latest_number())
+
+    def as_of(self, when: int | date | None) -> "Revision":
+        """A revision by number, the last one published by the end of a day (UTC), or the latest."""
+        latest = self.latest_number()
+        if when is None:
+            return self.revision(latest)
+        if isinstance(when, date):
+            numbers = range(1, latest + 1)
+            number = bisect_right(numbers, when, key=lambda n: self.revision(n).manifest.published_at.date())
+        else:
+            number = when
+        if not 1 <= number <= latest:
+            what = (
+                f"nothing had been published by {when}"
+                if isinstance(when, date)
+                else f"there is no revision {when}"
+            )
+            cure = f"Revisions run from 1 to {latest}; the `releases` table dates them."
+            raise Refusal(Problem("", what, cure if latest else "Nothing is published yet."))
+        return self.revision(number)
+
+    @contextmanager
+    def lock(self, *, wait: bool = True) -> Iterator[bool]:
+        """Keeps writers apart, and gives whether it was got. The system frees it if the process dies."""
+        from filelock import FileLock, Timeout
+
+        self.root.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.root / ".lock", thread_local=False)
+        try:
+            lock.acquire(blocking=wait)
+        except Timeout:
+            pass
+        try:
+            yield lock.is_locked
+        finally:
+            lock.release()
+
+
+@dataclass(frozen=True)
+class Revision:
+    warehouse: Warehouse
+    manifest: Manifest
+    staging: Path | None = None  # where its own files are, until it is published
+
+    @property
+    def number(self) -> int:
+        return self.manifest.revision
+
+    def path(self, file: str) -> Path:
+        written_by = int(file.partition("-")[0])
+        unpublished = self.staging if written_by == self.number else None
+        return (unpublished or self.warehouse.folder(written_by)) / file
+
+    def input_file(self, name: str) -> bytes:
+        """One of the files that the revision was made from, checked against its hash."""
+        import pyarrow as pa
+
+        sha256 = self.manifest.inputs[name]
+        path = self.warehouse.archived(sha256)
+        try:
+            with pa.input_stream(path, compression="zstd") as stream:
+                content: bytes = stream.read()
+            if hashlib.sha256(content).hexdigest() == sha256:
+                return content
+        except (OSError, pa.ArrowException):
+            pass
+        raise Refusal(Problem(str(path), f"the archived copy of {name} is missing or damaged", RESTORE))
+
+    def input_files(self) -> dict[str, bytes]:
+        return {name: self.input_file(name) for name in self.manifest.inputs}
+
+    def week(self, day: date | None) -> date:
+        """The published week that a day falls in; by default the latest."""
+        from petromargin.models.calendar import friday_of
+
+        weeks = self.manifest.published_weeks
+        if not weeks:
+            raise Refusal(
+                Problem("", "no week is published yet", "Publish one with `petromargin run` or `backfill`.")
+            )
+        week = friday_of(day) if day else weeks[-1]
+        if week not in weeks:
+            cure = f"It has weeks from {weeks[0]} to {weeks[-1]}; `petromargin run --week {week}` publishes this one."
+            raise Refusal(Problem("", f"revision {self.number} does not have the week to {week}", cure))
+        return week

@@ -1,0 +1,32 @@
+"""The reference desks give their expected tables."""
+
+import pytest
+
+from petromargin.data.snapshot import take_snapshot
+from tests.support.desks import assert_matches, tables_from
+
+MARGIN_KEYS = ["period", "date", "margin", "route", "terms"]
+KEYS = {
+    "weekly_prices": ["week", "series"],
+    "margins": MARGIN_KEYS,
+    "margin_comparisons": ["week", "comparison"],
+    "plant_costs": ["week", "product", "plant"],
+    "feed_mix": ["week", "plant", "process"],
+    "cost_curves": ["week", "product", "region", "basis", "plant"],
+    "price_windows": ["week", "product", "region", "basis"],
+}
+
+
+@pytest.fixture(scope="module")
+def small_desk(shared):
+    return tables_from(take_snapshot(shared / "cases/small-desk").files, "2020-12-18", "2021-02-05")
+
+
+@pytest.mark.parametrize("table", KEYS)
+def test_small_desk(small_desk, shared, table):
+    assert_matches(small_desk[table], shared / f"cases/small-desk/expected/{table}.csv", KEYS[table])
+
+
+def test_public_desk(shared):
+    tables = tables_from(take_snapshot(shared / "cases/public-desk").files, "2018-01-12", "2026-06-19")
+    assert_matches(tables["margins"], shared / "cases/public-desk/expected/margins.csv", MARGIN_KEYS)
