@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from petromargin.data.sample import plants, prices, scenarios, trade
+from petromargin.data.sample import balances, outages, plants, prices, scenarios, trade
 from petromargin.data.sample.basics import FIRST_WEEK, HERE, csv_bytes
 from petromargin.data.sample.market import Market
 
@@ -23,8 +23,8 @@ def sample_files(last_week: date, seed: int = 2014) -> dict[str, bytes]:
         "indices": trade.indices(last_week),
         "capacity": capacity,
         "flexibility": plants.flexibility(capacity, seed),
-        "outages": plants.outages(capacity, last_week, seed),
-        "supply_demand": trade.balances(capacity, last_week),
+        "outages": outages.outages(capacity, last_week, seed),
+        "supply_demand": balances.balances(capacity, last_week),
     }
     tables = {
         **{f"feeds/prices/invented_{name}.csv": rows for name, rows in prices.quote_tables(market).items()},

@@ -100,7 +100,7 @@ class Market:
             0.6 * d["butadiene"] + 350 + 0.4 * d["west"],
         )
         naphtha, gasoline = d["naphtha"] - 45, 8.54 * (d["crude"] + 11)
-        styrene = asia["styrene_ne_asia"] - 45 + 0.35 * d["west"]
+        styrene = asia["styrene_ne_asia"] - 10 + 0.35 * d["west"]
         glycol = d["glycol_asia"] - 45 + 0.1 * d["west"]
         frozen = (self.days >= FREEZE[0]) & (self.days <= FREEZE[1])
         power = (7 * d["gas_us"] + 8) * self.wander("ercot", 0.15)
@@ -146,7 +146,7 @@ class Market:
             d["benzene"] + 15 + 0.1 * d["west"],
             0.65 * d["butadiene"] + 280 + 0.3 * d["west"],
         )
-        styrene = 0.79 * benzene + 0.29 * ethylene + 0.7 * d["styrene_spread"] + 110 + 0.35 * d["west"]
+        styrene = 0.79 * benzene + 0.29 * ethylene + 0.7 * d["styrene_spread"] + 75 + 0.35 * d["west"]
         gasoline = 8.45 * (d["crude"] + 12)
         return {
             "naphtha_europe": naphtha,
@@ -163,11 +163,11 @@ class Market:
             "toluene_europe": gasoline + 70,
             "toluene_europe_contract": gasoline + 80,
             "styrene_europe": styrene,
-            "styrene_europe_truck": styrene + 25,
+            "styrene_europe_truck": styrene + 10,
             "styrene_europe_contract": 1.12 * styrene + 70,
             "propylene_oxide_europe": 0.8 * propylene + 750 + 0.3 * d["po_spread"] + 2 * d["gas_eu"],
-            "glycol_europe": 0.8 * d["glycol_asia"] + 0.15 * ethylene + 90 + 0.15 * d["west"],
-            "polyethylene_europe": 0.5 * (d["pe_asia"] + ethylene) + 190 + 0.8 * d["west"],
+            "glycol_europe": 0.8 * d["glycol_asia"] + 0.15 * ethylene + 70 + 0.15 * d["west"],
+            "polyethylene_europe": 0.5 * (d["pe_asia"] + ethylene) + 170 + 0.8 * d["west"],
             "polypropylene_europe": 0.4 * asia["polypropylene_ne_asia"]
             + 0.6 * propylene
             + 170

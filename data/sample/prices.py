@@ -10,6 +10,7 @@ from petromargin.models.units import Measure, price_unit
 
 FRIDAY = 4
 HALF_RANGE = 0.01
+ADMINISTERED = ("ethane_middle_east", "natural_gas_middle_east", "power_middle_east")
 # Days with no quote, as month × 100 + day. A weekly assessment is missed when its Friday is one.
 HOLIDAYS = {
     "us": [101, 704, 1225],
@@ -36,8 +37,8 @@ def quote_tables(market: Market) -> dict[str, pd.DataFrame]:
             value = value / market.drivers["euro"]
         if frequency == "monthly":  # a contract settles near the spot market of the days before
             value = pd.Series(value).rolling(10, min_periods=1).mean().to_numpy()
-        else:
-            value = value * market.wander(f"quote of {code}", 0.006)
+        if code not in ADMINISTERED:
+            value = value * market.wander(f"quote of {code}", 0.02 if frequency == "monthly" else 0.006)
         quoted = _quoting_days(market.days, frequency, code)
         tables[frequency].append(
             pd.DataFrame({"date": dates[quoted], "series": code, "value": value[quoted]})
