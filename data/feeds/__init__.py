@@ -1,0 +1,1 @@
+"""The ten feeds: what they hold, and how their files become checked inputs."""

@@ -1,0 +1,156 @@
+"""From rows of prices and corrections to one quote for each series and date."""
+
+from collections.abc import Mapping
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from petromargin.data.feeds.problems import for_rows
+from petromargin.data.feeds.reading import FeedRows, Origin
+from petromargin.data.feeds.repeats import settle
+from petromargin.data.readers.table import shown
+from petromargin.data.readers.values import text_column
+from petromargin.models.errors import Problem
+from petromargin.models.schema import Model
+from petromargin.models.units import UnitError, price_unit
+
+COLUMNS = ["series", "date", "month", "code", "value", "unit", "correction", "file", "row"]
+_CLASH_CURE = (
+    "Remove one, give both a `published` time, file a correction, "
+    'or put on_conflict = "last_file" in petromargin.toml.'
+)
+_DAYS = 2**23  # more than there are between any two dates, so that series and day fit one integer
+
+
+def reconcile_quotes(
+    model: Model, prices: FeedRows, corrections: FeedRows
+) -> tuple[pd.DataFrame, list[Problem]]:
+    problems: list[Problem] = []
+    standing = _uncancelled(corrections, problems)
+    fixes = _by_series(model, standing.assign(correction=standing["reason"]), problems)
+    # Among corrections the last file always wins, and only a file that contradicts itself is at fault.
+    in_order = {file: Origin(origin.path, True) for file, origin in corrections.origins.items()}
+    fixes = _settled(model, fixes, ["slot"], in_order, "Remove one.", problems)
+    quotes = _by_series(model, prices.frame, problems, overridden=fixes["slot"].to_numpy())
+    quotes = _settled(model, quotes, ["slot", "date"], prices.origins, _CLASH_CURE, problems)
+    quotes = quotes.assign(correction=text_column([""], np.zeros(len(quotes), np.int32)))[[*COLUMNS, "slot"]]
+    if len(fixes):
+        quotes = pd.concat([quotes, fixes.loc[fixes["value"].notna(), quotes.columns]])
+    slots, dates = quotes["slot"].to_numpy(), quotes["date"].to_numpy()
+    order = np.lexsort((dates, slots)) if quotes["month"].notna().any() else np.argsort(slots, kind="stable")
+    is_latest = np.append(slots[order][1:] != slots[order][:-1], True)[: len(order)]
+    return quotes[COLUMNS].take(order[is_latest]).reset_index(drop=True), problems
+
+
+def _uncancelled(corrections: FeedRows, problems: list[Problem]) -> pd.DataFrame:
+    """The corrections that stand. Later files go first, since a cancellation can itself be cancelled."""
+    frame = corrections.frame
+    if not (frame["cancels"] != "").any():
+        return frame
+    paths = frame["file"].map({file: origin.path for file, origin in corrections.origins.items()})
+    keys = list(
+        zip(paths.map(lambda path: PurePosixPath(path).name), frame["code"], frame["date"], strict=True)
+    )
+    first_path = dict(sorted(zip(keys, paths, strict=True), reverse=True))
+    cancelled, astray = set(), []
+    for at in paths[frame["cancels"] != ""].sort_values(ascending=False).index:
+        target = (frame["cancels"][at], *keys[at][1:])
+        if first_path.get(target, paths[at]) >= paths[at]:
+            astray.append(at)
+        elif keys[at] not in cancelled:
+            cancelled.add(target)
+    problems += for_rows(
+        frame.loc[astray],
+        lambda row: (
+            f"cancels {shown(row.cancels)}, but no earlier file of that name corrects this code and date",
+            "Put that file back, or remove this row.",
+        ),
+    )
+    return frame[(frame["cancels"] == "") & np.array([key not in cancelled for key in keys])]
+
+
+def _by_series(
+    model: Model, rows: pd.DataFrame, problems: list[Problem], overridden: np.ndarray | None = None
+) -> pd.DataFrame:
+    """A row for each series that reads a code, with its unit, and its `slot`: the series and day or month."""
+    claims = model.claims()
+    names = sorted(name for name, series in model.series.items() if series.is_quoted)
+    number_of = {name: number for number, name in enumerate(names)}
+    places, codes = pd.factorize(rows["code"])
+    readers = [[number_of[name] for name in claims.get(code, [])] for code in codes]
+    picked, numbers = [np.zeros(0, int)], [np.zeros(0, int)]
+    for turn in range(max(map(len, readers), default=0)):
+        series = np.array([each[turn] if turn < len(each) else -1 for each in readers])[places]
+        picked.append(np.flatnonzero(series >= 0))
+        numbers.append(series[series >= 0])
+    number = np.concatenate(numbers)
+    if len(picked) != 2 or len(number) != len(rows):
+        rows = rows.take(np.concatenate(picked))
+    is_monthly = np.array([model.series[name].frequency == "monthly" for name in names], bool)[number]
+    day = rows["date"].to_numpy().astype("datetime64[D]")
+    month = np.full(len(rows), np.datetime64("NaT"), "datetime64[s]")
+    stated = rows["month"].to_numpy()[is_monthly]
+    month[is_monthly] = np.where(np.isnat(stated), day[is_monthly].astype("datetime64[M]"), stated)
+    day[is_monthly] = month[is_monthly]
+    own_unit = pd.Series(text_column([model.series[name].unit or "" for name in names], number))
+    rows = rows.reset_index(drop=True)
+    has_unit = (rows["unit"] != "").to_numpy()
+    rows = rows.assign(
+        series=pd.Categorical.from_codes(number, pd.Index(names, dtype="str")),
+        month=month,
+        slot=number * _DAYS + day.astype(np.int64) + _DAYS // 2,
+        unit=rows["unit"].where(has_unit, own_unit) if has_unit.any() else own_unit,
+    )
+    if overridden is not None and len(overridden):
+        stands = ~np.isin(rows["slot"], overridden)
+        rows, has_unit = rows[stands], has_unit[stands]
+    return _convertible(model, rows, has_unit, problems) if has_unit.any() else rows
+
+
+def _factor(model: Model, series: str, unit: str) -> float:
+    return model.measure(model.series[series].commodity).price_factor(unit)
+
+
+def _convertible(
+    model: Model, rows: pd.DataFrame, has_unit: np.ndarray, problems: list[Problem]
+) -> pd.DataFrame:
+    for series, unit in rows.loc[has_unit, ["series", "unit"]].drop_duplicates().itertuples(index=False):
+        try:
+            _factor(model, series, unit)
+        except UnitError as error:
+            wrong = (rows["series"] == series) & (rows["unit"] == unit)
+            words = f"the unit {shown(unit)} does not suit {series}: {error}", ""
+            problems += for_rows(rows[wrong], lambda _, words=words: words)  # type: ignore[misc]
+            rows = rows[~wrong]
+    return rows
+
+
+def _settled(
+    model: Model,
+    rows: pd.DataFrame,
+    key: list[str],
+    origins: Mapping[str, Origin],
+    cure: str,
+    problems: list[Problem],
+) -> pd.DataFrame:
+    repeated = rows["slot"].duplicated(keep=False)
+    if not repeated.any():
+        return rows
+    rivals = rows[repeated]
+    # Quotes agree if they come to the same, as 50 USc/lb and 0.5 USD/lb do.
+    places, pairs = pd.factorize(pd.MultiIndex.from_frame(rivals[["series", "unit"]]))
+    rivals = rivals.assign(
+        amount=rivals["value"] * np.array([_factor(model, *pair) for pair in pairs])[places],
+        currency=text_column([price_unit(unit).currency for _, unit in pairs], places),
+        preference=rivals["code"] + " " + rivals["unit"],
+    )
+
+    def describe(row: Any) -> tuple[str, str]:
+        value = "withdrawn" if pd.isna(row.value) else f"{row.value:.12g} {row.unit}"
+        return f"{row.series} on {row.date:%Y-%m-%d}", value
+
+    kept, clashes = settle(rivals, key, ["amount", "currency"], origins, describe, cure)
+    problems += clashes
+    return pd.concat([rows[~repeated], kept[rows.columns]])

@@ -1,0 +1,208 @@
+"""A feed's files, read into one typed frame."""
+
+import re
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+
+import numpy as np
+import pandas as pd
+
+from petromargin.data.feeds.definitions import FEEDS, Column, Feed
+from petromargin.data.feeds.problems import for_rows
+from petromargin.data.feeds.spelling import Speller
+from petromargin.data.readers.files import FileRows, Reading, read_file
+from petromargin.data.readers.formats import is_document
+from petromargin.data.readers.grid import tidy
+from petromargin.data.readers.publishers import argus_quotes
+from petromargin.data.readers.table import shown
+from petromargin.data.readers.values import blank_column
+from petromargin.data.settings import Settings, Source
+from petromargin.data.snapshot import Snapshot
+from petromargin.data.sources import edition, sources_for
+from petromargin.models.errors import Problem, refuse_any, suggestion
+from petromargin.models.schema import Model
+
+_MEMO_ROWS = 3_000_000
+_MEMO_FILES = 2_000
+_memo: OrderedDict[tuple[object, ...], FileRows] = OrderedDict()
+_memo_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What settles a clash between a file's rows and another's."""
+
+    path: str
+    last_file_wins: bool
+    # For the snapshots of one source: which source, and a key that puts them in order.
+    lineage: str = ""
+    edition: tuple[str, str] = ("", "")
+
+
+@dataclass(frozen=True, eq=False)
+class FeedRows:
+    """A feed as its files give it, repeats and all.
+
+    `frame` has the feed's columns, `file` and `row`; prices and corrections also have `code`. Where a file
+    holds several tables, `file` adds the sheet ("a.xlsx [Jan]") or the zip's member ("a.zip/jan.csv").
+    """
+
+    name: str
+    frame: pd.DataFrame
+    readings: list[Reading] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    unclaimed: list[str] = field(default_factory=list)
+    origins: dict[str, Origin] = field(default_factory=dict)
+
+
+def empty_frame(feed: Feed) -> pd.DataFrame:
+    extra = [Column(name, "text", "") for name in (["code", "file"] if "series" in feed.names else ["file"])]
+    columns = {column.name: blank_column(column, 0) for column in (*feed.columns, *extra)}
+    return pd.DataFrame(columns | {"row": np.zeros(0, np.int64)})
+
+
+def read_feed(name: str, snapshot: Snapshot, settings: Settings, model: Model) -> FeedRows:
+    rows, problems = survey_feed(name, snapshot, settings, model)
+    refuse_any(problems)
+    return rows
+
+
+def survey_feed(
+    name: str, snapshot: Snapshot, settings: Settings, model: Model
+) -> tuple[FeedRows, list[Problem]]:
+    """The rows that can be read, and the problems with the others."""
+    feed, whole, origins = FEEDS[name], FileRows(), {}
+    codes = _claimed_codes(model) if "series" in feed.names else {}
+    files = snapshot.under(f"feeds/{name}")
+    for path, source in _readers(feed, files, settings, whole.warnings):
+        key = (path, snapshot.hashes[path], source.model_dump_json(), frozenset(codes))
+        part = _remembered(key) or _remember(key, read_file(path, files[path], feed, source, codes.keys()))
+        whole.frames += part.frames
+        whole.readings += part.readings
+        whole.unclaimed |= part.unclaimed
+        whole.problems += part.problems
+        whole.warnings += part.warnings + _nothing_read(path, part)
+        origin = Origin(path, source.on_conflict == "last_file")
+        if source.rolling or source.is_fetched:
+            origin = replace(origin, lineage=source.files, edition=edition(path, source))
+        origins |= {reading.file: origin for reading in part.readings}
+    speller = Speller(_joined(feed, whole, codes), model, whole.problems, whole.warnings)
+    speller.respell(feed)
+    frame = speller.frame.reset_index(drop=True)
+    if name == "corrections":
+        whole.problems += _unclaimed_corrections(frame, model)
+    warnings = list(dict.fromkeys(whole.warnings))
+    return FeedRows(name, frame, whole.readings, warnings, sorted(whole.unclaimed), origins), whole.problems
+
+
+def read_correction_file(name: str, content: bytes, settings: Settings, model: Model) -> pd.DataFrame:
+    """A user's corrections, not yet filed: date, series (as written), value (NaN withdraws) and unit."""
+    filed = FEEDS["corrections"]
+    feed = replace(
+        filed, columns=tuple(each for each in filed.columns if each.name not in ("reason", "cancels"))
+    )
+    path, codes = f"feeds/corrections/{PurePosixPath(name).name}", _claimed_codes(model)
+    whole = FileRows()
+    for source in sources_for(path, settings):
+        part = read_file(path, content, feed, source, codes.keys())
+        whole.frames += part.frames
+        whole.problems += part.problems
+    frame = _joined(feed, whole, codes)
+    problems = whole.problems + _unclaimed_corrections(frame, model)
+    if frame.empty and not problems:
+        problems = [Problem(name, "has no corrections in it", "Give rows of date, series and value.")]
+    refuse_any(replace(each, where=each.where.replace(path, name)) for each in problems)
+    monthly = [
+        code for code, names in model.claims().items() if model.series[names[0]].frequency == "monthly"
+    ]
+    frame["date"] = frame["month"].where(frame["month"].notna() & frame["code"].isin(monthly), frame["date"])
+    return frame[["date", "series", "value", "unit"]].reset_index(drop=True)
+
+
+def _claimed_codes(model: Model) -> dict[str, str]:
+    """Each code as a file's cell gives it, and as the model does."""
+    return {tidy(code): code for code in model.claims()}
+
+
+def _readers(
+    feed: Feed, files: dict[str, bytes], settings: Settings, warnings: list[Problem]
+) -> list[tuple[str, Source]]:
+    readers = []
+    for path, content in files.items():
+        if is_document(path):
+            warnings.append(Problem(path, "is a document, not data, and is ignored"))
+            continue
+        # What `correct` files is always plain CSV, whatever an entry says of the user's own corrections.
+        is_filed = re.match(r"feeds/corrections/\d", path) and content.startswith(b"date,series,value,")
+        readers += [(path, source) for source in sources_for(path, Settings() if is_filed else settings)]
+    if not feed.is_register:
+        return readers
+    latest: dict[str, tuple[str, str]] = {}
+    for path, source in readers:
+        if source.is_fetched and not source.rolling:
+            latest[source.files] = max(edition(path, source), latest.get(source.files, ("", "")))
+    return [
+        (path, source)
+        for path, source in readers
+        if latest.get(source.files) in (None, edition(path, source))
+    ]
+
+
+def _nothing_read(path: str, part: FileRows) -> list[Problem]:
+    if part.problems or any(reading.rows for reading in part.readings):
+        return []
+    if not part.unclaimed:
+        return [Problem(path, "is empty", "Fill it in, or leave it: every feed is optional.")]
+    cure = "Put its codes in a series' `codes`."
+    if {"value", "price", "close"} & {code.casefold() for code in part.unclaimed}:
+        cure = 'If it is one series, name it in a [[sources]] entry: constants = { series = "NAME" }.'
+    listed = ", ".join(map(shown, sorted(part.unclaimed)[:4])) + (", …" if len(part.unclaimed) > 4 else "")
+    return [Problem(path, f"gives no quote that a series reads (it has {listed})", cure)]
+
+
+def _joined(feed: Feed, whole: FileRows, codes: dict[str, str]) -> pd.DataFrame:
+    frames = [frame for frame in whole.frames if len(frame) and "argus_key" not in frame]
+    if argus := [frame for frame in whole.frames if len(frame) and "argus_key" in frame]:
+        quotes, warnings = argus_quotes(pd.concat(argus, ignore_index=True))
+        frames.append(quotes)
+        whole.warnings += warnings
+    empty = empty_frame(feed)
+    frame = pd.concat([each[empty.columns] for each in frames] or [empty], ignore_index=True)
+    frame = frame.astype(empty.dtypes.to_dict())
+    if respelt := {cell: code for cell, code in codes.items() if cell != code}:
+        frame["code"] = frame["code"].replace(respelt)
+    if "year" in frame:
+        frame["year"] = frame["year"].clip(-1e9, 1e9).astype(np.int64)
+    return frame
+
+
+def _unclaimed_corrections(frame: pd.DataFrame, model: Model) -> list[Problem]:
+    claims = model.claims()
+
+    def cure(code: str) -> str:
+        own = next((each.codes for name, each in model.series.items() if name.casefold() == code), None)
+        return (
+            f"That series is read under the code {own[0]!r}: use that." if own else suggestion(code, claims)
+        )
+
+    unclaimed = frame[~frame["code"].isin(claims)]
+    return for_rows(unclaimed, lambda row: (f"no series reads the code {shown(row.series)}", cure(row.code)))
+
+
+def _remembered(key: tuple[object, ...]) -> FileRows | None:
+    with _memo_lock:
+        if key in _memo:
+            _memo.move_to_end(key)
+        return _memo.get(key)
+
+
+def _remember(key: tuple[object, ...], part: FileRows) -> FileRows:
+    """Keeps the files read last, since a run reads the previous revision's inputs as well as its own."""
+    with _memo_lock:
+        _memo[key] = part
+        rows = sum(reading.rows for each in _memo.values() for reading in each.readings)
+        while rows > _MEMO_ROWS or len(_memo) > _MEMO_FILES:
+            rows -= sum(reading.rows for reading in _memo.popitem(last=False)[1].readings)
+    return part

@@ -1,0 +1,1 @@
+"""Files as people bring them: formats, dialects, layouts, dates and numbers."""

@@ -1,0 +1,123 @@
+"""The rows of data under a header: less footers, comments, repeated headers and what `where` leaves out."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from petromargin.data.feeds.definitions import Feed
+from petromargin.data.readers.dates import looks_like_date
+from petromargin.data.readers.grid import Grid, tidy
+from petromargin.data.readers.headers import places_of
+from petromargin.data.readers.numbers import is_number
+from petromargin.data.readers.table import Table, at_rows, shown
+from petromargin.data.settings import Source
+from petromargin.models.errors import Problem, Refusal, suggestion
+
+_FOOTER_LINES = 200
+_SUMMARY = re.compile(
+    r"(grand |sub)?totals?\b.*|(sum|summe|average|avg|mean|median|count|min(imum)?|max(imum)?|rows|records)\W*",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(
+    r"[#*©(\[]|[-=_]{3}|(sources?|notes?|copyright|disclaimer|confidential|generated|exported|end)\b|.*:(\s|$)",
+    re.IGNORECASE,
+)
+
+
+def body_table(
+    name: str, grid: Grid, header: list[str], start: int, places: dict[str, int], feed: Feed, source: Source
+) -> Table:
+    """The columns at `places`, from position `start` down."""
+    body = grid.pick(slice(start, None))
+    notes = []
+    end, footers = _end_of_data(body, places, feed, source)
+    if footers:
+        notes.append(f"{footers} {'line' if footers == 1 else 'lines'} of footer skipped")
+    body = body.pick(slice(end))
+    body = body.pick(~_repeats_or_comments(body, header, places, feed, source))
+    problems = _overflowing(name, body, header)
+    body, warnings = _filtered(name, body, header, places, source)
+    cells = {ours: body.columns[at] for ours, at in places.items()}
+    table = Table(name, body, cells, body.rows, "long")
+    return replace(table, notes=tuple(notes), warnings=tuple(warnings), problems=tuple(problems))
+
+
+def _end_of_data(body: Grid, places: dict[str, int], feed: Feed, source: Source) -> tuple[int, int]:
+    """Where the data ends, and how many lines of footer follow. A faulty last row is data, to be refused."""
+    end, footers = len(body), 0
+    while end and footers < _FOOTER_LINES:
+        for line in reversed(body.lines(slice(max(end - 50, 0), end))):
+            if any(line) and not _is_footer(line, places, feed, source):
+                return end, footers
+            end, footers = end - 1, footers + any(line)
+    return end, footers
+
+
+def _is_footer(line: list[str], places: dict[str, int], feed: Feed, source: Source) -> bool:
+    filled = [text for text in line if text]
+    own = {feed.column(name): line[at] for name, at in places.items() if name in feed.names}
+    needed = {column: text for column, text in own.items() if not column.optional}
+    if any(column.is_date and looks_like_date(text, source.date_format) for column, text in needed.items()):
+        return len(filled) == 2 and filled[0].endswith(":")
+    has_figure = any(column.is_number and is_number(text) for column, text in own.items())
+    if _SUMMARY.fullmatch(filled[0]):
+        # Total is also a company, whose rows are as full as any other.
+        labels = [text for column, text in needed.items() if not column.is_number]
+        is_misplaced = any(
+            text == filled[0] for column, text in own.items() if column.is_date or column.is_number
+        )
+        return is_misplaced or sum(map(bool, labels)) <= 1
+    if has_figure and all(needed.values()):
+        return False
+    if _REMARK.match(filled[0]):
+        return True
+    is_prose = len(re.findall(r"[^\W\d]{2,}", filled[0])) > (2 if len(filled) > 1 else 1) and " " in filled[0]
+    return is_prose and len(filled) <= 3 and not has_figure
+
+
+def _repeats_or_comments(
+    body: Grid, header: list[str], places: dict[str, int], feed: Feed, source: Source
+) -> np.ndarray:
+    """Lines that start with #, and the header again where files were joined end to end."""
+    skipped = np.zeros(len(body), bool)
+    if not len(body):
+        return skipped
+    first = body.columns[0].text
+    suspects = pc.or_(pc.starts_with(first, "#"), pc.ends_with(first, header[0] or "\n")).to_numpy()
+    lines = body.pick(suspects).lines(slice(None)) if suspects.any() else []
+    skipped[suspects] = [
+        line == header or (bool(re.match(r"#\s|#$", line[0])) and _is_footer(line, places, feed, source))
+        for line in lines
+    ]
+    return skipped
+
+
+def _overflowing(name: str, body: Grid, header: list[str]) -> list[Problem]:
+    """In CSV, cells beyond the header mean that a separator inside a value has moved the others along."""
+    width = max((at + 1 for at, text in enumerate(header) if text), default=0)
+    if not body.form.startswith("CSV") or width == len(body.columns):
+        return []
+    beyond = np.any([cells.test(bool) for cells in body.columns[width:]], axis=0)
+    cure = 'Put quotation marks round any value that holds the separator, like "1,234.5", or head the column.'
+    return at_rows(name, body.rows, beyond, lambda _: f"has more cells than the header's {width}", cure)
+
+
+def _filtered(
+    name: str, body: Grid, header: list[str], places: dict[str, int], source: Source
+) -> tuple[Grid, list[Problem]]:
+    keep, warnings = np.ones(len(body), bool), []
+    for column, values in source.where.items():
+        found = places_of(column, header) or ([places[column]] if column in places else [])
+        if not found:
+            what = f"has no column {shown(column)} for `where` to look in"
+            raise Refusal(Problem(name, what, suggestion(column, filter(None, header))))
+        cells = body.columns[found[0]]
+        wanted = {tidy(value).casefold(): value for value in values}
+        keep &= cells.test(lambda text: text.casefold() in wanted)  # noqa: B023 (used at once)
+        seen = set(cells.distinct[1])
+        for key in sorted(wanted.keys() - {text.casefold() for text in seen} if seen else ()):
+            what = f"has no row whose {column} is {shown(wanted[key])}, as `where` asks"
+            warnings.append(Problem(name, what, suggestion(wanted[key], sorted(seen)[:2000])))
+    return body.pick(keep), warnings

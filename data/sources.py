@@ -1,0 +1,69 @@
+"""Which [[sources]] entries read a file, and how their dated snapshots are named and ordered."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from fnmatch import fnmatchcase
+from pathlib import PurePosixPath
+
+from petromargin.data.settings import Settings, Source
+
+_STAMP = re.compile(r"\.?(\d{8}T\d{6}Z)")
+_STAMP_FORMAT = "%Y%m%dT%H%M%SZ"
+
+
+def stamp_of(path: str) -> str:
+    """When a snapshot was taken, as in its name; "" for any other file."""
+    stamps = _STAMP.findall(path)
+    return stamps[-1] if stamps else ""
+
+
+def original_of(path: str) -> str:
+    """The file that a snapshot is a copy of.
+
+    >>> original_of("feeds/prices/latest.20260102T230000Z.csv")
+    'feeds/prices/latest.csv'
+    """
+    return _STAMP.sub("", path)
+
+
+def snapshot_path(pattern: str, now: datetime, last_stamp: str = "") -> str:
+    """A new snapshot's name: the time stands for the last * of `pattern`, or goes before its suffix."""
+    moment = now.astimezone(UTC)
+    if last_stamp:  # a clock set back, or two snapshots in a second, must not reorder them
+        last = datetime.strptime(last_stamp, _STAMP_FORMAT).replace(tzinfo=UTC)
+        moment = max(moment, last + timedelta(seconds=1))
+    stamp = moment.strftime(_STAMP_FORMAT)
+    path = PurePosixPath(pattern.replace("**/", ""))
+    before, star, after = path.name.removesuffix(".*").rpartition("*")
+    name = f"{before}{stamp}{after}" if star else f"{path.stem}.{stamp}{path.suffix}"
+    return (path.parent / name).as_posix().replace("*/", "fetched/").replace("*", "")
+
+
+def covers(source: Source, path: str) -> bool:
+    pattern = f"feeds/{source.files}"
+    patterns = {pattern, pattern.replace("**/", "")}
+    if source.is_fetched:
+        patterns.add(pattern.removesuffix(".*"))
+    return any(
+        name == pattern or fnmatchcase(name, each) for name in (path, original_of(path)) for each in patterns
+    )
+
+
+def sources_for(path: str, settings: Settings) -> list[Source]:
+    """One way of reading the file for each entry that picks data out of it; other entries add to them all."""
+    entries = [source for source in settings.sources if covers(source, path)]
+    picking = [entry for entry in entries if entry.columns or entry.constants or entry.where or entry.sheet]
+    shared: dict[str, object] = {"on_conflict": settings.on_conflict}
+    for entry in entries:
+        if entry not in picking:
+            shared |= entry.model_dump(exclude_unset=True)
+    plain = Source(files=f"{path.split('/')[1]}/*")
+    return [plain.model_copy(update=shared | entry.model_dump(exclude_unset=True)) for entry in picking] or [
+        plain.model_copy(update=shared)
+    ]
+
+
+def edition(path: str, source: Source) -> tuple[str, str]:
+    """Orders one source's files. A rolling file is newer than its snapshots; a file put beside fetched
+    ones is older."""
+    return stamp_of(path) or ("" if source.is_fetched else "latest"), path
