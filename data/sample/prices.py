@@ -66,7 +66,11 @@ def _quoting_days(days: pd.DatetimeIndex, frequency: str, code: str) -> NDArray[
         return begun & (days.day == 1)
     calendar = next((word for word in code.split("_") if word in HOLIDAYS), "asia")
     working = ~np.isin(days.month * 100 + days.day, HOLIDAYS[calendar])
-    return begun & working & (days.weekday == FRIDAY if frequency == "weekly" else days.weekday <= FRIDAY)
+    return (
+        begun
+        & working
+        & (days.day_of_week == FRIDAY if frequency == "weekly" else days.day_of_week <= FRIDAY)
+    )
 
 
 def _as_printed(values: pd.Series) -> NDArray[np.float64]:

@@ -1,0 +1,170 @@
+"""The default model: sourced, balanced, true to the methodologies, and documented."""
+
+import re
+import tomllib
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from petromargin.data.model_files import default_model_files, load_model
+from petromargin.data.sample import sample_files
+from petromargin.data.snapshot import Snapshot
+from petromargin.models import schema
+from petromargin.models.margins import margin_keys
+from petromargin.models.routes import flows
+from tests.support.desks import tables_from
+
+DOCS = Path(__file__).parents[2] / "docs"
+FILES = default_model_files()
+MODEL = load_model(Snapshot(FILES))
+RECIPES = {name: process for name, process in MODEL.processes.items() if not process.refinery}
+ORIGINS = re.compile(r"[Ee]stimate|ICIS|Argus|IPCC|UN Energy|chemicals 1\.5\.2|\.com\b")
+
+
+def has_figure(value):
+    if isinstance(value, dict | list):
+        return any(map(has_figure, value.values() if isinstance(value, dict) else value))
+    if isinstance(value, str):
+        return bool(re.fullmatch(r"-?[\d.]+ \w+/\w+", value))
+    return type(value) in (int, float, date) and value != float("inf")
+
+
+def entries_with_figures(file):
+    """Reference plants and terms count as entries: their parent's source does not cover them."""
+    for section, entries in file.items():
+        for name, entry in {"": entries}.items() if section == "curves" else entries.items():
+            if isinstance(entry, dict):
+                inner = entry.pop("terms", {}) | {"reference_plant": entry.pop("reference_plant", {})}
+                parts = {"": entry} | inner
+                yield from (
+                    (f"{section}.{name} {key}", part) for key, part in parts.items() if has_figure(part)
+                )
+
+
+def test_every_figure_has_a_source_or_is_called_an_estimate():
+    entries = [
+        pair for content in FILES.values() for pair in entries_with_figures(tomllib.loads(content.decode()))
+    ]
+    assert len(entries) > 80
+    assert [key for key, entry in entries if not ORIGINS.search(entry.get("source", ""))] == []
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_mass_balances_within_3_percent(name):
+    process = RECIPES[name]
+    unpriced = process.unpriced or schema.Unpriced()
+    assert {
+        MODEL.commodities[c].unit for c in (process.product, *process.feedstocks, *process.coproducts)
+    } == {"t"}
+    tonnes_in = sum(process.feedstocks.values()) + sum(unpriced.inputs.values())
+    tonnes_out = 1 + sum(process.coproducts.values()) + sum(unpriced.outputs.values())
+    assert tonnes_out == pytest.approx(tonnes_in, rel=0.03)
+    assert unpriced.outputs.get("losses", 0) < 0.03 * tonnes_in, "losses must not be what closes the balance"
+
+
+def test_every_recipe_can_be_costed_and_has_emissions():
+    assert [name for name, p in RECIPES.items() if p.emissions is None or p.reference_plant is None] == []
+    for region in MODEL.regions.values():
+        needed = {
+            c for p in RECIPES.values() for c in (p.product, *p.feedstocks, *p.coproducts, *p.utilities)
+        }
+        assert needed <= MODEL.book_prices(region.book).keys()
+
+
+@pytest.mark.parametrize(
+    ("units", "feedstock", "printed"),
+    [
+        (["polypropylene", "cracker_naphtha"], "naphtha", 2.115 * 1.01),
+        (["polypropylene", "pdh"], "propane", 1.16 * 1.01),
+        (["glycol", "cracker_ethane"], "ethane", 1.266 * 0.645),
+        (["glycol"], "oxygen", 0.67),
+    ],
+)
+def test_routes_use_the_yields_that_the_methodologies_print(units, feedstock, printed):
+    bought = {s.commodity: s.quantity for s in flows(MODEL, units).streams if s.role == "feedstock"}
+    assert bought[feedstock] == pytest.approx(printed, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("series", "dates"),
+    [
+        ("ethane_us", ["2011-08-01"]),
+        ("natural_gas_us", ["2013-03-25"]),
+        ("propane_asia", ["2010-11-01", "2014-06-13"]),
+        ("fuel_oil_asia", ["2011-08-29"]),
+        ("gasoline_se_asia", ["2011-08-29"]),
+        ("polypropylene_ne_asia", ["2002-10-18"]),
+        ("polypropylene_se_asia", ["2002-10-18"]),
+    ],
+)
+def test_splices_change_on_the_published_dates(series, dates):
+    assert [str(part.valid_from) for part in MODEL.series[series].splice[1:]] == dates
+
+
+def test_every_published_margin_is_there():
+    counts = {name: len(margin.routes) * len(margin.terms) for name, margin in MODEL.margins.items()}
+    published = {"styrene_europe": 8, "ethylene_us": 2, "ethylene_europe": 1, "glycol_us": 6}
+    assert counts.items() >= (published | {"polypropylene_ne_asia": 3, "polypropylene_se_asia": 3}).items()
+    for elsewhere in ("styrene_us", "styrene_ne_asia"):
+        assert MODEL.margins[elsewhere].routes == MODEL.margins["styrene_europe"].routes
+    assert sorted(c.lead for c in MODEL.comparisons.values() if c.lead) == ["even", "even", "odd", "odd"]
+
+
+def test_everything_that_a_report_shows_has_a_label():
+    sections = [
+        MODEL.commodities,
+        MODEL.series,
+        MODEL.processes,
+        MODEL.margins,
+        MODEL.comparisons,
+        MODEL.regions,
+    ]
+    sections += [part for margin in MODEL.margins.values() for part in (margin.routes, margin.terms)]
+    assert [name for section in sections for name, entry in section.items() if not entry.label] == []
+
+
+def test_no_series_is_unused_and_none_holds_a_release():
+    used = {name for book in MODEL.books.values() for name in book.prices.values()}
+    used |= {
+        name for m in MODEL.margins.values() for route in m.routes.values() for name in route.prices.values()
+    }
+    used |= {part for series in MODEL.series.values() for part in series.parts}
+    assert used == set(MODEL.series)
+    assert not any(series.required for series in MODEL.series.values())
+    assert {s.max_move for s in MODEL.series.values() if s.commodity == "power" and s.is_quoted} == {
+        float("inf")
+    }
+
+
+def test_prices_alone_give_every_margin_that_is_not_indexed_to_inflation():
+    sample = sample_files(date(2014, 1, 31))
+    quotes = {
+        path: content for path, content in sample.items() if path.startswith(("feeds/prices", "feeds/fx"))
+    }
+    tables = tables_from(FILES | quotes, "2014-01-31")
+    given = set(tables["margins"][["margin", "route", "terms"]].itertuples(index=False, name=None))
+    assert given == {key for key in margin_keys(MODEL) if not MODEL.margins[key.margin].inflation}
+    assert set(tables["gaps"]["missing"]) == {"inflation index for US", "inflation index for NL"}
+
+
+def test_the_docs_name_every_margin_route_process_and_region():
+    page = (DOCS / "default-model.md").read_text(encoding="utf-8")
+    routes = [route for margin in MODEL.margins.values() for route in margin.routes]
+    assert [
+        name
+        for name in (*MODEL.margins, *routes, *MODEL.processes, *MODEL.regions)
+        if f"`{name}`" not in page
+    ] == []
+
+
+def test_the_reference_names_every_key_and_its_example_loads():
+    page = (DOCS / "model.md").read_text(encoding="utf-8")
+    kinds = [
+        kind for kind in vars(schema).values() if isinstance(kind, type) and issubclass(kind, schema.Entry)
+    ]
+    in_code = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
+    assert {key for kind in kinds for key in kind.model_fields} - in_code == set()
+    example = re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]
+    model = load_model(Snapshot({"model/example.toml": example.encode()}))
+    assert [str(key) for key in margin_keys(model)] == ["propylene_us/pdh/spot"]
