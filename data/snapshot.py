@@ -65,6 +65,12 @@ def read_input(path: Path, name: str) -> bytes:
         raise Refusal(Problem(name, what, "Check its name and its permissions.")) from error
 
 
+def settings_snapshot(root: Path) -> Snapshot:
+    """The settings file alone, for commands that read no feed."""
+    path = root / SETTINGS_FILE
+    return Snapshot({SETTINGS_FILE: read_input(path, SETTINGS_FILE)} if path.exists() else {})
+
+
 def take_snapshot(root: Path) -> Snapshot:
     names = {path: path.relative_to(root).as_posix() for path in input_paths(root)}
     return Snapshot({name: read_input(path, name) for path, name in names.items()})

@@ -4,7 +4,7 @@ import hashlib
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -75,10 +75,8 @@ class Warehouse:
 
         self.root.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.root / ".lock", thread_local=False)
-        try:
+        with suppress(Timeout):
             lock.acquire(blocking=wait)
-        except Timeout:
-            pass
         try:
             yield lock.is_locked
         finally:

@@ -1,0 +1,15 @@
+"""Petrochemical margins and plant cost curves, every week, from your own price feeds.
+
+    desk = petromargin.Desk("my-desk")
+    desk.backfill("2024-01-05", "2024-12-27")
+    margins = desk.table("margins")
+
+Only the names in `__all__` are public.
+"""
+
+from petromargin.api import Desk
+from petromargin.assets.request import Outcome
+from petromargin.models.errors import Held, Refusal
+from petromargin.models.version import __version__
+
+__all__ = ["Desk", "Held", "Outcome", "Refusal", "__version__"]

@@ -1,0 +1,57 @@
+"""Running blocks on a Dask cluster. Inputs and results travel over its network, so no disk is shared."""
+
+import pickle
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from petromargin.assets.blocks import Block, Runner, run_block
+from petromargin.models.calculation import CALCULATION_VERSION
+from petromargin.models.errors import Problem, Refusal
+from petromargin.models.market import Market
+from petromargin.models.version import __version__
+from petromargin.sql.parquet import ChangedRows
+
+WHERE = "petromargin.toml, key dask.scheduler"
+CONNECT_TIMEOUT_S = 15
+WORKER_TIMEOUT_S = 60
+
+
+@contextmanager
+def on_cluster(market: Market, scheduler: str) -> Iterator[Runner]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise Refusal(Problem(WHERE, "needs Dask", 'Install the extra: pip install ".[dask]".')) from error
+    try:
+        client = distributed.Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        cure = "Start the cluster, or remove [dask] to calculate on this machine."
+        raise Refusal(Problem(WHERE, f"no scheduler answers at {scheduler}", cure)) from error
+
+    def run(blocks: list[Block]) -> Iterator[tuple[Block, list[ChangedRows]]]:
+        pending = {client.submit(_run_block, shared, block, versions, pure=False): block for block in blocks}
+        for future in distributed.as_completed(pending, loop=client.loop):
+            yield pending.pop(future), future.result()
+
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
+        except TimeoutError as error:
+            raise Refusal(
+                Problem(WHERE, "the cluster has no workers", "Start one: dask worker ADDRESS.")
+            ) from error
+        versions = (__version__, CALCULATION_VERSION)
+        # A task, not scattered data: the scheduler can then make it again if its worker dies.
+        shared = client.submit(_market, pickle.dumps(market.inputs), pure=False)
+        yield run
+
+
+def _market(inputs: bytes) -> Market:
+    return Market(pickle.loads(inputs))
+
+
+def _run_block(market: Market, block: Block, versions: tuple[str, int]) -> list[ChangedRows]:
+    if versions != (__version__, CALCULATION_VERSION):
+        what = f"a worker has petromargin {__version__}, and this machine {versions[0]}"
+        raise Refusal(Problem(WHERE, what, "Install the same version everywhere."))
+    return run_block(market, block)

@@ -1,0 +1,81 @@
+"""From a snapshot of a desk's files to the calculation's inputs, by way of every check."""
+
+import hashlib
+from collections.abc import Collection
+from functools import cached_property
+
+from petromargin.data.feeds.definitions import FEEDS
+from petromargin.data.feeds.expectations import check_feed, suite_digest
+from petromargin.data.feeds.reading import FeedRows, read_feed
+from petromargin.data.feeds.reconcile import reconcile, warnings_for
+from petromargin.data.model_files import load_model
+from petromargin.data.settings import Settings, load_settings
+from petromargin.data.snapshot import Snapshot
+from petromargin.models.errors import Problem, Refusal, refuse_any
+from petromargin.models.hashing import hash_frame
+from petromargin.models.inputs import Inputs
+from petromargin.models.market import Market
+from petromargin.models.schema import Model
+from petromargin.sql.warehouse import Revision
+
+
+class Loader:
+    """Each step runs once, and runs the steps that it needs, so none can be skipped by asking for a later one.
+
+    `passed` holds the keys of feeds that met their suites before. With `checked=False` the suites are
+    not run at all, which is for archived inputs alone.
+    """
+
+    def __init__(self, snapshot: Snapshot, passed: Collection[str] = (), *, checked: bool = True) -> None:
+        self.snapshot = snapshot
+        self.passes: set[str] = set()
+        self._passed_before, self._checked = passed, checked
+        self._feeds: dict[str, FeedRows] = {}
+
+    @cached_property
+    def settings(self) -> Settings:
+        return load_settings(self.snapshot)
+
+    @cached_property
+    def model(self) -> Model:
+        return load_model(self.snapshot)
+
+    def feed(self, name: str) -> FeedRows:
+        if name not in self._feeds:
+            self._feeds[name] = read_feed(name, self.snapshot, self.settings, self.model)
+        return self._feeds[name]
+
+    def check(self, name: str) -> list[Problem]:
+        """Run the feed's Great Expectations suite, unless these very rows have passed it before."""
+        rows = self.feed(name)
+        if not self._checked:
+            return []
+        key = hashlib.sha256(suite_digest(name).encode() + hash_frame(rows.frame).tobytes()).hexdigest()
+        problems = [] if key in self.passes or key in self._passed_before else check_feed(rows)
+        if not problems:
+            self.passes.add(key)
+        return problems
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        """Refuses with the problems of every feed at once."""
+        problems: list[Problem] = []
+        for name in FEEDS:
+            try:
+                problems += self.check(name)
+            except Refusal as refusal:
+                problems += refusal.problems
+        refuse_any(problems)
+        return reconcile(self.model, self._feeds)
+
+    @cached_property
+    def market(self) -> Market:
+        return Market(self.inputs)
+
+    def warnings(self) -> list[Problem]:
+        return [*(w for name in FEEDS for w in self.feed(name).warnings), *warnings_for(self.inputs)]
+
+
+def archived(revision: Revision) -> Loader:
+    """The inputs that a revision was made from. They passed their checks then."""
+    return Loader(Snapshot(revision.input_files()), checked=False)

@@ -1,0 +1,104 @@
+"""Notices: a correction's for subscribers, and a hold's for the team."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from petromargin.assets.hooks import run_hook
+from petromargin.assets.summary import largest_moves
+from petromargin.data.settings import Settings
+from petromargin.models.errors import Refusal
+from petromargin.sql.disk import write_atomically
+from petromargin.sql.warehouse import Revision, Warehouse
+
+RELEASE_ZONE = ZoneInfo("Europe/London")
+
+
+def handed_out_marker(warehouse: Warehouse, week: date) -> Path:
+    """Exists once the week has been handed out, and holds the number of the revision that was."""
+    return warehouse.root / "handed-out" / str(week)
+
+
+def already_released(revision: Revision) -> list[date]:
+    """The weeks that the revision restated after subscribers had them. A fix made before is no correction."""
+    manifest = revision.manifest
+    today = manifest.published_at.astimezone(RELEASE_ZONE).date()
+
+    def released(week: date) -> bool:
+        marker = handed_out_marker(revision.warehouse, week)
+        if marker.exists():
+            return int(marker.read_text()) < revision.number
+        return manifest.weeks[week].release_date < today
+
+    return [week for week in manifest.restated if released(week)]
+
+
+def send_correction_notices(root: Path, latest: Revision, settings: Settings) -> Iterator[Path]:
+    """Write each notice that is owed, and pass it to `on_correction`.
+
+    The last revision dealt with is recorded, so a crash or a failing hook only delays a notice.
+    """
+    warehouse, failure = latest.warehouse, None
+    record = warehouse.root / "notified"
+    for number in range(int(record.read_text()) + 1 if record.exists() else 1, latest.number + 1):
+        revision = latest if number == latest.number else warehouse.revision(number)
+        if weeks := already_released(revision):
+            path = root / "releases" / "notices" / f"correction-{number:06d}.txt"
+            if not path.exists():
+                write_atomically(path, _correction_text(revision, weeks).encode())
+                yield path
+            try:
+                if failure is None:  # notices go out in order
+                    run_hook(root, "on_correction", settings.on_correction, number, [path])
+            except Refusal as refusal:
+                failure = refusal
+        if failure is None:
+            write_atomically(record, str(number).encode())
+    if failure:
+        raise failure
+
+
+def weeks_in_words(weeks: list[date]) -> str:
+    if len(weeks) <= 4:
+        return f"the week{'s' * (len(weeks) > 1)} to {', '.join(map(str, weeks))}"
+    return f"{len(weeks):,} weeks from {weeks[0]} to {weeks[-1]}"
+
+
+def _correction_text(revision: Revision, weeks: list[date]) -> str:
+    manifest, before = revision.manifest, revision.warehouse.revision(revision.number - 1)
+    old_inputs = before.manifest.inputs
+    files = [
+        path
+        for path in sorted(old_inputs | manifest.inputs)
+        if old_inputs.get(path) != manifest.inputs.get(path)
+    ]
+    causes = manifest.input_changes or [
+        f"none; the figures were recalculated by petromargin {manifest.product_version}"
+    ]
+    moves = [str(move) for move in largest_moves(before, revision, weeks)]
+    lines = [
+        f"CORRECTION NOTICE: revision {revision.number}, published {manifest.published_at:%Y-%m-%d %H:%M} UTC",
+        "",
+        f"This restates {weeks_in_words(weeks)}.",
+        f"Reason: {manifest.reason or 'the inputs below were revised'}",
+        "",
+        "Inputs that changed",
+        *(f"  {line}" for line in causes),
+        *([f"  in {', '.join(files)}"] if files else []),
+        "",
+        "Largest moves, old → new (USD per tonne; demand and capacity in tonnes a week)",
+        *(
+            f"  {line}"
+            for line in moves or ["none among the margins, prices, windows and plants' total costs"]
+        ),
+        "",
+        f"Every restated figure is in the table `changes`, under revision {revision.number}.",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def send_hold_notice(root: Path, latest: Revision, settings: Settings, week: date, refusal: Refusal) -> None:
+    path = latest.warehouse.root / "holds" / f"{week}.txt"
+    write_atomically(path, f"The week to {week} was not released.\n\n{refusal}\n".encode())
+    run_hook(root, "on_hold", settings.on_hold, latest.number, [path])

@@ -1,0 +1,121 @@
+"""Which weeks a run must calculate, and the reasons that it may not."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from petromargin.assets.loading import Loader
+from petromargin.assets.request import Request
+from petromargin.data.snapshot import Snapshot
+from petromargin.models import differences
+from petromargin.models.calendar import (
+    DAY,
+    WEEK,
+    first_working_day,
+    friday_of,
+    fridays_between,
+    last_closed_day,
+    last_closed_week,
+)
+from petromargin.models.errors import Held, Problem, Refusal, refuse_any
+from petromargin.models.fingerprints import fingerprints
+from petromargin.models.holds import holds
+from petromargin.models.periods import Weeks
+from petromargin.sql.manifest import Manifest
+from petromargin.sql.warehouse import Revision
+
+FIRST_WEEK = date(1950, 1, 6)  # anything earlier is a slip of the keyboard
+LISTED_HOLDS = 5
+
+
+@dataclass(frozen=True)
+class Plan:
+    through: dict[date, date | None]  # every week of the next revision, and the day that it stops at
+    fingerprints: dict[date, str]
+    to_calculate: Weeks
+    new_weeks: list[date]
+    input_changes: list[str]
+    warnings: list[Problem]
+
+
+def refuse_open_periods(request: Request) -> None:
+    closed = last_closed_week(request.now)
+    asked = [*request.weeks, *([request.day] if request.day else [])]
+    if asked and min(asked) < FIRST_WEEK:
+        raise Refusal(Problem("", f"{min(asked)} is before {FIRST_WEEK.year}", "Check the year."))
+    if request.weeks and max(request.weeks) > closed:
+        cure = f"A week closes on Friday at 17:00 in New York; the last closed one is {closed}."
+        raise Refusal(Problem("", f"the week to {max(request.weeks)} has not closed", cure))
+    if request.day and request.day > last_closed_day(request.now):
+        cure = f"A day closes at 17:00 in New York; the last closed one is {last_closed_day(request.now)}."
+        raise Refusal(Problem("", f"{request.day} has not closed", cure))
+
+
+def weeks_wanted(request: Request, base: Manifest) -> dict[date, date | None]:
+    """What is published already, and what the request adds."""
+    through = {week: entry.through for week, entry in base.weeks.items()}
+    weeks = list(request.weeks)
+    if request.catch_up and weeks and (earlier := [w for w in base.published_weeks if w < min(weeks)]):
+        weeks += fridays_between(earlier[-1] + WEEK, min(weeks))
+    through |= dict.fromkeys(weeks)
+    if day := request.day:
+        # Earlier unfinished weeks get their remaining days, and a new month brings out the last one.
+        days = [week for week, stop in through.items() if stop and week < day] + [day]
+        if day <= first_working_day(day):
+            days.append(day.replace(day=1) - DAY)
+        for last in days:
+            if (stop := through.get(friday_of(last), last)) is not None:
+                through[friday_of(last)] = max(stop, last)
+    return through
+
+
+def make_plan(request: Request, loader: Loader, base: Revision) -> Plan:
+    market, before = loader.market, base.manifest
+    through = weeks_wanted(request, before)
+    prints = fingerprints(market, Weeks.of(through))
+    due = {
+        w: day
+        for w, day in through.items()
+        if w not in before.weeks or before.weeks[w].fingerprint != prints[w]
+    }
+    new_weeks = sorted({week for week, day in through.items() if day is None} - set(before.published_weeks))
+
+    stale = Weeks.of({week: before.weeks[week].through for week in due if week in before.weeks})
+    input_changes, warnings = _compare(request, loader, base, stale) if len(stale) else ([], [])
+    held = holds(market, new_weeks)
+    if held and request.kind == "run" and not request.accept:
+        weeks = ", ".join(map(str, new_weeks))
+        raise Held(
+            *held, Problem("", f"the release of {weeks} is held", "To release it as it is, add --accept.")
+        )
+    if len(held) > LISTED_HOLDS:
+        held[LISTED_HOLDS:] = [Problem("", f"{len(held) - LISTED_HOLDS:,} more quotes look late or mistyped")]
+    return Plan(through, prints, Weeks.of(due), new_weeks, input_changes, loader.warnings() + warnings + held)
+
+
+def _compare(
+    request: Request, loader: Loader, base: Revision, stale: Weeks
+) -> tuple[list[str], list[Problem]]:
+    """What changed behind the stale weeks. Refuses if history that they used has vanished."""
+    now, then = loader.snapshot, base.manifest.inputs
+    if now.hashes == then:
+        return [], []
+    try:
+        files = {
+            p: now.files[p] if now.hashes.get(p) == sha256 else base.input_file(p)
+            for p, sha256 in then.items()
+        }
+        old = Loader(Snapshot(files), checked=False).market
+    except Refusal as refusal:
+        what = f"the inputs of revision {base.number} cannot be read, so vanished history cannot be ruled out"
+        problem = Problem("", what, "To go on regardless, add --allow-removals.")
+        if not request.allow_removals:
+            raise Refusal(*refusal.problems, problem) from refusal
+        return [], [Problem("", what)]
+    if not request.allow_removals:
+        mentioned = pd.concat(
+            [loader.feed(name).frame[["code", "date"]] for name in ("prices", "corrections")]
+        )
+        refuse_any(differences.vanished(old, loader.market, stale, mentioned))
+    return list(differences.changed(old.inputs, loader.inputs, stale.fridays[-1].item())), []

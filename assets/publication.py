@@ -1,0 +1,215 @@
+"""One run, from the desk's files to a revision. Dagster's assets are thin calls to these steps."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from datetime import UTC, date
+from functools import cached_property
+from pathlib import Path
+
+from petromargin.assets import blocks
+from petromargin.assets.cluster import on_cluster
+from petromargin.assets.corrections import correction_file, undo_file
+from petromargin.assets.follow_up import follow_up
+from petromargin.assets.loading import Loader
+from petromargin.assets.notices import send_hold_notice
+from petromargin.assets.planning import Plan, make_plan, refuse_open_periods
+from petromargin.assets.request import Outcome, Progress, Request
+from petromargin.assets.summary import largest_moves, missing_inputs
+from petromargin.data.fetch import fetch_sources, rolling_snapshots
+from petromargin.data.settings import load_settings
+from petromargin.data.snapshot import settings_snapshot, take_snapshot
+from petromargin.models.calculation import CALCULATION_VERSION, STAGES
+from petromargin.models.calendar import friday_of
+from petromargin.models.errors import Held, Problem, Refusal
+from petromargin.models.plants.tables import plants_table
+from petromargin.models.version import __version__
+from petromargin.sql.disk import write_atomically
+from petromargin.sql.draft import Draft, archive_inputs, publish
+from petromargin.sql.manifest import Manifest
+from petromargin.sql.tables import TABLES
+from petromargin.sql.warehouse import Revision, Warehouse
+
+CAUGHT_UP_REPORTS = 4
+
+
+class Publication:
+    """Each step runs once and calls the steps before it, so `release` alone is still a whole, checked run."""
+
+    def __init__(self, root: Path, request: Request, staging: Path, progress: Progress) -> None:
+        self.root, self.request, self.progress = root, request, progress
+        self.warehouse = Warehouse(root / "warehouse")
+        self.base = self.warehouse.latest()
+        self.draft = Draft(self.base, staging)
+        self.outcome: Outcome | None = None  # set from the moment that there is nothing left to refuse
+        self.errors: list[Exception] = []  # kept here because Dagster keeps only their text
+        self._filed: dict[str, bytes] = {}
+        self._rolled: dict[str, bytes] = {}
+        self._calculated: set[str] = set()
+        self._passes = self.warehouse.root / "passed-checks"
+
+    @cached_property
+    def loader(self) -> Loader:
+        """Fetch, then take the one snapshot of the desk that the rest of the run sees."""
+        request, settings = self.request, load_settings(settings_snapshot(self.root))
+        if request.fetch and not request.dry_run:
+            try:
+                fetch_sources(self.root, settings, request.now)
+            except Refusal as refusal:
+                if not request.accept:
+                    cure = "To release from the last snapshots, add --accept."
+                    raise Held(*refusal.problems, Problem("", "the release is held", cure)) from refusal
+                self.progress.say(str(refusal))
+        snapshot = take_snapshot(self.root)
+        self._rolled = rolling_snapshots(snapshot, settings, request.now)
+        snapshot = snapshot.with_files(self._rolled)
+        if request.correction:
+            self._filed = correction_file(Loader(snapshot), request.correction, request.reason)
+        elif request.undo is not None:
+            self._filed = undo_file(Loader(snapshot), self.warehouse, request.undo, request.reason)
+        passed = self._passes.read_text().split() if self._passes.exists() else []
+        return Loader(snapshot.with_files(self._filed), passed)
+
+    @cached_property
+    def plan(self) -> Plan:
+        if self.loader.inputs and not self.request.dry_run and not self._filed:
+            self._write(self._rolled)  # even if the week is held: tomorrow these rows are overwritten
+        return make_plan(self.request, self.loader, self.base)
+
+    def calculate(self, stage: str) -> int:
+        """Stage the rows of one stage that differ from those published. Gives the weeks calculated."""
+        market, weeks, cluster = self.loader.market, self.plan.to_calculate, self.loader.settings.dask
+        if stage not in self._calculated and len(weeks):
+            parts, done = blocks.split(market, stage, weeks, self.draft.published_digests(stage)), 0
+            self.progress.step(stage, done, len(weeks))
+            with on_cluster(market, cluster.scheduler) if cluster else blocks.on_threads(market) as run:
+                for block, tables in run(parts):
+                    for rows in tables:
+                        self.draft.add(stage, rows)
+                    done += len(block.weeks)
+                    self.progress.step(stage, done, len(weeks))
+        self._calculated.add(stage)
+        return len(weeks)
+
+    def release(self) -> Outcome:
+        request, plan, draft = self.request, self.plan, self.draft
+        for stage in STAGES:
+            self.calculate(stage)
+        if plan.through:
+            draft.put(TABLES["plants"], plants_table(self.loader.inputs))
+        changed = draft.differs(plan.through)
+        revision = draft.finish(self._about(), plan.through, plan.fingerprints) if changed else self.base
+        asked = {*request.weeks, *([friday_of(request.day)] if request.day else [])}
+        outcome = Outcome(
+            changed=changed,
+            new_weeks=plan.new_weeks,
+            restated_weeks=draft.restated_weeks,
+            moves=largest_moves(self.base, revision, draft.restated_weeks),
+            gaps=missing_inputs(revision, sorted(asked | draft.changed_weeks)),
+            warnings=[str(warning) for warning in plan.warnings],
+        )
+        if request.dry_run:
+            return outcome
+        revision = self._commit(revision)
+        self.outcome, outcome.revision = outcome, revision.number if changed else None
+        outcome.files += [self.root / name for name in self._filed]
+        if revision.number:
+            follow_up(self.root, revision, self.loader.settings, self._reports(), outcome)
+        return outcome
+
+    def refusal(self) -> Refusal | None:
+        """Every step's refusal as one."""
+        refusals = [error for error in self.errors if isinstance(error, Refusal)]
+        problems = dict.fromkeys(problem for refusal in refusals for problem in refusal.problems)
+        return (
+            (Held if any(isinstance(r, Held) for r in refusals) else Refusal)(*problems) if refusals else None
+        )
+
+    def _about(self) -> Manifest:
+        snapshot, rows = self.loader.snapshot, self.loader.feed("corrections").frame
+        new_files = [
+            path for path, sha256 in snapshot.hashes.items() if self.base.manifest.inputs.get(path) != sha256
+        ]
+        reasons = rows.loc[rows["file"].isin(new_files), "reason"].unique()[:5]
+        return Manifest(
+            published_at=self.request.now.astimezone(UTC),
+            kind=self.request.kind,
+            reason=self.request.reason or "; ".join(reasons),
+            product_version=__version__,
+            calculation_version=CALCULATION_VERSION,
+            inputs=snapshot.hashes,
+            input_changes=self.plan.input_changes if self.draft.restated_weeks else [],
+        )
+
+    def _commit(self, revision: Revision) -> Revision:
+        """File the correction and publish the revision: both, or neither."""
+        try:
+            if revision.staging:
+                archive_inputs(revision, self.loader.snapshot.files)
+            write_atomically(self._passes, "\n".join(sorted(self.loader.passes)).encode())
+            self._write(self._rolled | self._filed)
+            return publish(revision) if revision.staging else revision
+        except BaseException:
+            if self.warehouse.latest_number() == self.base.number:
+                for name in self._filed:
+                    (self.root / name).unlink(missing_ok=True)
+            raise
+
+    def _write(self, files: dict[str, bytes]) -> None:
+        for name, content in files.items():
+            if not (self.root / name).exists():
+                write_atomically(self.root / name, content)
+
+    def _reports(self) -> list[date]:
+        """The weeks of a Friday job, and each restated week that has release files."""
+        if not self.request.report:
+            return []
+        weeks = {week for week in self.draft.restated_weeks if (self.root / "releases" / str(week)).is_dir()}
+        if self.request.kind == "run":
+            weeks |= {*self.request.weeks, *self.plan.new_weeks[-CAUGHT_UP_REPORTS:]}
+        return sorted(weeks)
+
+
+@contextmanager
+def open_publication(root: Path, request: Request, progress: Progress) -> Iterator[Publication]:
+    """Hold the writer's lock and a staging folder for one run. A dry run touches nothing in the desk."""
+    refuse_open_periods(request)
+    warehouse = Warehouse(root / "warehouse")
+    with ExitStack() as stack:
+        if request.dry_run:
+            staging = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        else:
+            if not stack.enter_context(warehouse.lock(wait=False)):
+                progress.say("Waiting for another run on this desk to finish.")
+                stack.enter_context(warehouse.lock())
+            staging = warehouse.root / "staging"
+            shutil.rmtree(staging, ignore_errors=True)  # what a killed run left
+            for leftover in [*warehouse.root.glob(".*.tmp"), *warehouse.root.glob("inputs/.*.tmp")]:
+                leftover.unlink()
+            staging.mkdir()
+            stack.callback(shutil.rmtree, staging, ignore_errors=True)
+        publication = Publication(root, request, staging, progress)
+        # Revisions are dated in order even if this run waited, or the clock was put back.
+        if publication.base.number and request.now < publication.base.manifest.published_at:
+            publication.request = replace(request, now=publication.base.manifest.published_at)
+        try:
+            yield publication
+        finally:
+            _tell_of_hold(publication)
+
+
+def _tell_of_hold(publication: Publication) -> None:
+    """Nobody watches the Friday job, so whatever stops it goes to `on_hold`."""
+    request = publication.request
+    if request.kind != "run" or request.dry_run or publication.outcome or not publication.errors:
+        return
+    week = max(request.weeks, default=friday_of(request.day or request.now.date()))
+    refusal = publication.refusal() or Refusal(Problem("", f"the run failed: {publication.errors[0]}"))
+    with suppress(OSError):
+        try:
+            settings = load_settings(settings_snapshot(publication.root))
+            send_hold_notice(publication.root, publication.base, settings, week, refusal)
+        except Refusal as failure:
+            publication.progress.say(str(failure))

@@ -1,0 +1,70 @@
+"""What a revision changed and what it lacks, in brief."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from petromargin.assets.request import Move
+from petromargin.sql.database import connect
+from petromargin.sql.definitions import stored_sql
+from petromargin.sql.tables import TABLES
+from petromargin.sql.warehouse import Revision
+
+MOVES_PER_FIGURE = 5
+HEADLINE_FIGURES = (
+    ("margins", "variable_margin"),
+    ("margins", "fixed_cost"),
+    ("weekly_prices", "value"),
+    ("price_windows", "price_floor"),
+    ("price_windows", "price_ceiling"),
+    ("price_windows", "demand"),
+    ("plant_costs", "total_cost"),
+    ("plant_costs", "available"),
+)
+
+
+def _in_weeks(weeks: Sequence[date]) -> str:
+    return f"week IN ({', '.join(f'DATE {str(week)!r}' for week in weeks)})"
+
+
+def largest_moves(before: Revision, after: Revision, weeks: Sequence[date]) -> list[Move]:
+    """The headline figures that moved most in those weeks; for single plants, in the last of them."""
+    if not weeks:
+        return []
+    rewritten = {
+        file.table
+        for name, file in before.manifest.weekly_files.items()
+        if after.manifest.weekly_files.get(name) != file
+    } | {
+        file.table
+        for name, file in after.manifest.weekly_files.items()
+        if name not in before.manifest.weekly_files
+    }
+    moves = []
+    with connect(after, []) as connection:
+        for name, column in (figure for figure in HEADLINE_FIGURES if figure[0] in rewritten):
+            table, during = TABLES[name], _in_weeks(weeks[-1:] if name == "plant_costs" else weeks)
+            old, new = (
+                f"SELECT * FROM ({stored_sql(r, table, table.stored_columns)}) WHERE {during}"
+                for r in (before, after)
+            )
+            keys = ", ".join(table.keys)
+            found = connection.execute(f"""
+                SELECT concat_ws('/', {keys}) AS key, was.{column}, now.{column}
+                FROM ({old}) AS was FULL JOIN ({new}) AS now USING ({keys})
+                WHERE was.{column} IS DISTINCT FROM now.{column}
+                ORDER BY abs(now.{column} - was.{column}) DESC NULLS LAST, key LIMIT {MOVES_PER_FIGURE}
+            """).fetchall()
+            moves += [Move(name, key, column, was, now) for key, was, now in found]
+    return moves
+
+
+def missing_inputs(revision: Revision, weeks: Sequence[date]) -> dict[str, int]:
+    """Each input that those weeks lack, and how many results it holds up, most first."""
+    if not weeks or not any(file.table == "gaps" for file in revision.manifest.weekly_files.values()):
+        return {}
+    with connect(revision, [TABLES["gaps"]]) as connection:
+        counts = connection.execute(f"""
+            SELECT missing, count(DISTINCT result) AS results FROM gaps WHERE {_in_weeks(weeks)}
+            GROUP BY missing ORDER BY results DESC, missing
+        """)
+        return dict(counts.fetchall())

@@ -1,0 +1,76 @@
+"""The command line. Each command loads its libraries when it runs, so that `--help` is instant."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from petromargin.models.errors import Refusal
+from petromargin.models.version import __version__
+from petromargin.pipelines.cli import check, fetch, publish, query, start, verify
+from petromargin.pipelines.cli.output import say
+
+HELP = """Petrochemical margins and plant cost curves, every week, from your own price feeds.
+
+A desk is a folder with your assumptions (model/), your files (feeds/) and the results (warehouse/, releases/).
+Start with `petromargin demo` to see one at work, or `petromargin init DIR` to make your own.
+
+Dates are ISO, and any day names the week it falls in (Saturday to Friday).
+Exit status: 0 done, even with gaps; 1 refused, held or failed, and nothing published; 2 wrong usage.
+"""
+COMMANDS = [
+    start.demo,
+    start.init,
+    check.check,
+    fetch.fetch,
+    publish.run,
+    publish.backfill,
+    publish.correct,
+    verify.verify,
+    query.query,
+]
+
+app = typer.Typer(
+    help=HELP,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"petromargin {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a name in any script, on any terminal
+    try:
+        app(prog_name="petromargin")
+    except Refusal as refusal:
+        for problem in refusal.problems:
+            say(f"error: {problem}")
+        sys.exit(1)
+    except BrokenPipeError:  # as in `petromargin query … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        say(
+            f"error: {error.filename or 'a file'}: {error.strerror or error}. Check the path, its permissions and the disk."
+        )
+        sys.exit(1)

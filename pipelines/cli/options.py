@@ -1,0 +1,52 @@
+"""Options that several commands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def parse_date(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date; write it like 2024-01-05.") from None
+    if not 1900 <= day.year <= 2200:
+        raise typer.BadParameter(f"{text!r} is out of range; check the year.")
+    return day
+
+
+def parse_as_of(text: str | None) -> int | date | None:
+    if text is None:
+        return None
+    return int(text) if text.isdecimal() else parse_date(text)
+
+
+def date_option(name: str, help: str) -> Any:
+    return typer.Option(name, help=help, parser=parse_date, metavar="DATE", show_default=False)
+
+
+DeskOption = Annotated[
+    Path | None,
+    typer.Option("--desk", metavar="DIR", help="The desk. By default $PETROMARGIN_DESK, else this folder."),
+]
+AsOfOption = Annotated[
+    str | None,
+    typer.Option(
+        "--as-of",
+        metavar="REVISION|DATE",
+        help="Read an earlier revision, or the last one published by a date.",
+    ),
+]
+DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Print what would change, and write nothing.")]
+AllowRemovalsOption = Annotated[
+    bool,
+    typer.Option(
+        "--allow-removals",
+        help="Go on although quotes, fixings or plants that published weeks used are gone.",
+    ),
+]
+NoReportOption = Annotated[
+    bool, typer.Option("--no-report", help="Publish the tables, and write no report or workbook.")
+]

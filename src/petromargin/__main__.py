@@ -1,0 +1,5 @@
+"""`python -m petromargin`."""
+
+from petromargin.pipelines.cli import main
+
+main()
