@@ -113,7 +113,7 @@ class Market:
             "ethylene_us": ethylene,
             "ethylene_us_contract": 0.75 * ethylene + 260,
             "propylene_us": propylene,
-            "propylene_us_contract": propylene + 55,
+            "propylene_us_contract": 0.75 * propylene + 270,
             "butadiene_us": butadiene,
             "butadiene_us_contract": 0.95 * butadiene,
             "crude_c4_us": 0.45 * butadiene + 0.55 * 1.05 * naphtha - 100,

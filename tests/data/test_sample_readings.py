@@ -11,6 +11,7 @@ from petromargin.data.model_files import default_model_files
 from petromargin.data.sample import FIRST_WEEK, sample_files
 from petromargin.models.calculation import calculate
 from petromargin.models.calendar import fridays_between
+from petromargin.models.holds import holds
 from petromargin.models.market import Market
 from petromargin.models.periods import Weeks
 from tests.support.desks import inputs_from, plain
@@ -51,6 +52,10 @@ def test_there_are_no_gaps_and_every_window_is_there(tables):
     assert "gaps" not in tables
     assert set(tables["price_windows"].groupby("week").size()) == {6 * 5 * 2}
     assert tables["price_windows"][["price_floor", "price_ceiling", "price"]].notna().all(axis=None)
+
+
+def test_no_quote_looks_like_a_slipped_digit(inputs):
+    assert holds(Market(inputs), fridays_between(FIRST_WEEK, LAST_WEEK)) == []
 
 
 def test_a_holiday_carries_the_week_before(tables):
