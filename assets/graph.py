@@ -1,5 +1,6 @@
 """The Dagster assets: model → feeds and their checks → plan → prices, margins, plants → release."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,12 +11,14 @@ from petromargin.data.feeds.definitions import FEEDS
 from petromargin.models.calendar import MARKET_ZONE
 from petromargin.models.errors import Refusal
 
+warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
+
 # The keys are Fridays. Each one's time window is the week after it, so dates come from the key alone.
 WEEKS = dg.WeeklyPartitionsDefinition(
     start_date="2000-01-07", day_offset=5, end_offset=1, timezone=MARKET_ZONE
 )
 RESOURCES = {"publication"}
-Result = dg.MaterializeResult[None]
+Result = dg.MaterializeResult
 
 
 @contextmanager

@@ -57,12 +57,12 @@ def _options(
     pass
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name in any script, on any terminal
     try:
-        app(prog_name="petromargin")
+        app(arguments, prog_name="petromargin")
     except Refusal as refusal:
         for problem in refusal.problems:
             say(f"error: {problem}")

@@ -2,9 +2,14 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from petromargin.data.desk import find_desk
+
+if TYPE_CHECKING:
+    from petromargin.sql.warehouse import Revision
 
 
 def parse_date(text: str) -> date:
@@ -17,10 +22,14 @@ def parse_date(text: str) -> date:
     return day
 
 
-def parse_as_of(text: str | None) -> int | date | None:
-    if text is None:
-        return None
-    return int(text) if text.isdecimal() else parse_date(text)
+def revision_to_read(desk: Path | None, as_of: str | None, scenario: str | None = None) -> "Revision":
+    """What --desk, --as-of and --scenario point at."""
+    from petromargin.assets.reading import open_revision
+
+    if as_of is not None and scenario is not None:
+        raise typer.BadParameter("Give --as-of or --scenario, not both.")
+    when = None if as_of is None else int(as_of) if as_of.isdecimal() else parse_date(as_of)
+    return open_revision(find_desk(desk), when, scenario)
 
 
 def date_option(name: str, help: str) -> Any:
@@ -38,6 +47,9 @@ AsOfOption = Annotated[
         metavar="REVISION|DATE",
         help="Read an earlier revision, or the last one published by a date.",
     ),
+]
+ScenarioOption = Annotated[
+    str | None, typer.Option("--scenario", metavar="NAME", help="Read a scenario's results instead.")
 ]
 DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Print what would change, and write nothing.")]
 AllowRemovalsOption = Annotated[

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from petromargin.data.desk import find_desk
-from petromargin.pipelines.cli.options import AsOfOption, DeskOption, parse_as_of
+from petromargin.pipelines.cli.options import AsOfOption, DeskOption, ScenarioOption, revision_to_read
 from petromargin.pipelines.cli.output import Format, print_rows, say
 
 ROWS_PER_FETCH = 10_000
@@ -19,6 +18,7 @@ def query(
         Format, typer.Option(help="csv and json are unrounded, and have every row.")
     ] = Format.table,
     as_of: AsOfOption = None,
+    scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
     """Read the published tables with SQL.
@@ -28,10 +28,9 @@ def query(
       petromargin query "DESCRIBE margins"
       petromargin query "FROM price_windows WHERE week = '2024-03-08'" --format csv --as-of 12
     """
-    from petromargin.assets.reading import open_revision
     from petromargin.sql.database import select
 
-    revision = open_revision(find_desk(desk), parse_as_of(as_of))
+    revision = revision_to_read(desk, as_of, scenario)
     if not revision.number:
         say("Nothing is published yet, so every table is empty. Start with `petromargin backfill` or `run`.")
     with select(revision, sql) as result:

@@ -1,7 +1,6 @@
 """The command that checks a revision."""
 
-from petromargin.data.desk import find_desk
-from petromargin.pipelines.cli.options import AsOfOption, DeskOption, parse_as_of
+from petromargin.pipelines.cli.options import AsOfOption, DeskOption, revision_to_read
 from petromargin.pipelines.cli.output import terminal_progress
 
 
@@ -12,9 +11,8 @@ def verify(as_of: AsOfOption = None, desk: DeskOption = None) -> None:
     Exits 1 on damage or a difference.
     """
     from petromargin.assets import verification
-    from petromargin.assets.reading import open_revision
 
-    revision = open_revision(find_desk(desk), parse_as_of(as_of))
+    revision = revision_to_read(desk, as_of)
     revision = revision if revision.number else revision.warehouse.as_of(1)
     with terminal_progress("Checking hashes") as progress:
         verification.verify(revision, progress)
