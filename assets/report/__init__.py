@@ -1,0 +1,1 @@
+"""The release: a page and a workbook for one week of one revision."""

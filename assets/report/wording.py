@@ -1,0 +1,60 @@
+"""Numbers, dates and lists as a reader sees them."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+
+NO_FIGURE = "–"
+
+
+def number(value: float | None, decimals: int = 1) -> str:
+    """
+    >>> number(-1234.56), number(-0.01), number(None)
+    ('−1,234.6', '0.0', '–')
+    """
+    if value is None or math.isnan(value):
+        return NO_FIGURE
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def signed(value: float | None, decimals: int = 1) -> str:
+    """
+    >>> signed(3), signed(-3), signed(0.01)
+    ('+3.0', '−3.0', '0.0')
+    """
+    return ("+" if direction(value, decimals) == "up" else "") + number(value, decimals)
+
+
+def direction(value: float | None, decimals: int = 1) -> str:
+    """Which way a move reads once it is rounded."""
+    shown = round(value or 0, decimals)
+    return "up" if shown > 0 else "down" if shown < 0 else "flat"
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def short_date(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """
+    >>> listed(["a", "b", "c"])
+    'a, b and c'
+    """
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def from_name(name: str) -> str:
+    """A label for an entry that has none.
+
+    >>> from_name("fuel_gas")
+    'Fuel gas'
+    """
+    return name[:1].upper() + name[1:].replace("_", " ")
