@@ -7,8 +7,8 @@ from pathlib import Path
 
 from petromargin.assets.notices import send_correction_notices
 from petromargin.assets.request import Outcome
-from petromargin.data.settings import Settings, expand_secrets
-from petromargin.models.errors import Refusal
+from petromargin.data.settings import Settings, expand_secrets, redact
+from petromargin.models.errors import Problem, Refusal
 from petromargin.sql.database import refresh_database
 from petromargin.sql.disk import sync_folder
 from petromargin.sql.warehouse import Revision
@@ -41,7 +41,13 @@ def follow_up(
             outcome.files.append(path)
     if settings.publish:
         with only_warning(outcome, f"{stands} the PostgreSQL mirror is behind until the next run."):
-            from petromargin.sql.mirror import mirror
+            _mirror(latest, settings.publish.url, settings.publish.schema_name)
 
-            url = expand_secrets(settings.publish.url, "petromargin.toml, key publish.url")
-            mirror(latest, url, settings.publish.schema_name)
+
+def _mirror(latest: Revision, url: str, schema: str) -> None:
+    from petromargin.sql.mirror import WHERE, mirror
+
+    try:
+        mirror(latest, expand_secrets(url, WHERE), schema)
+    except Refusal as refusal:
+        raise Refusal(Problem("", redact(str(refusal), url))) from None

@@ -5,7 +5,7 @@ from datetime import date
 
 from petromargin.assets.request import Move
 from petromargin.sql.database import connect
-from petromargin.sql.definitions import stored_sql
+from petromargin.sql.definitions import in_weeks, stored_sql
 from petromargin.sql.tables import TABLES
 from petromargin.sql.warehouse import Revision
 
@@ -20,10 +20,6 @@ HEADLINE_FIGURES = (
     ("plant_costs", "total_cost"),
     ("plant_costs", "available"),
 )
-
-
-def _in_weeks(weeks: Sequence[date]) -> str:
-    return f"week IN ({', '.join(f'DATE {str(week)!r}' for week in weeks)})"
 
 
 def largest_moves(before: Revision, after: Revision, weeks: Sequence[date]) -> list[Move]:
@@ -42,7 +38,7 @@ def largest_moves(before: Revision, after: Revision, weeks: Sequence[date]) -> l
     moves = []
     with connect(after, []) as connection:
         for name, column in (figure for figure in HEADLINE_FIGURES if figure[0] in rewritten):
-            table, during = TABLES[name], _in_weeks(weeks[-1:] if name == "plant_costs" else weeks)
+            table, during = TABLES[name], in_weeks(weeks[-1:] if name == "plant_costs" else weeks)
             old, new = (
                 f"SELECT * FROM ({stored_sql(r, table, table.stored_columns)}) WHERE {during}"
                 for r in (before, after)
@@ -64,7 +60,7 @@ def missing_inputs(revision: Revision, weeks: Sequence[date]) -> dict[str, int]:
         return {}
     with connect(revision, [TABLES["gaps"]]) as connection:
         counts = connection.execute(f"""
-            SELECT missing, count(DISTINCT result) AS results FROM gaps WHERE {_in_weeks(weeks)}
+            SELECT missing, count(DISTINCT result) AS results FROM gaps WHERE {in_weeks(weeks)}
             GROUP BY missing ORDER BY results DESC, missing
         """)
         return dict(counts.fetchall())

@@ -79,7 +79,8 @@ class Timeline:
 
     def first_of(self, choices: Sequence[Sequence[Hashable]], days: Dates) -> Floats:
         """As `at`, trying each list of keys in turn until one has a value in force."""
-        values = self.at(choices[0], days)
-        for keys in choices[1:]:
-            values = np.where(np.isnan(values), self.at(keys, days), values)
+        values = np.full((len(days), len(choices[0])), np.nan)
+        for keys in choices:
+            if not self._codes.keys().isdisjoint(keys):
+                values = np.where(np.isnan(values), self.at(keys, days), values)
         return values

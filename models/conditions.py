@@ -8,7 +8,7 @@ import numpy as np
 from petromargin.models.arrays import Dates, Floats
 from petromargin.models.balances import Balance
 from petromargin.models.gaps import Gaps, gap, merge
-from petromargin.models.logistics import Haul, Places
+from petromargin.models.logistics import Haul, Paths, Places
 from petromargin.models.market import Market
 from petromargin.models.periods import period_start
 from petromargin.models.prices import Price, blend, splice, spliced_parts
@@ -25,6 +25,7 @@ class Conditions:
     def __init__(self, market: Market, model: Model, period: Period, ends: Dates) -> None:
         self.market, self.model, self.period, self.ends = market, model, period, ends
         self._prices: dict[str, Price] = {}
+        self._paths: dict[str, Paths] = {}
         self._books: dict[str, dict[str, str]] = {}
 
     def __len__(self) -> int:
@@ -73,11 +74,12 @@ class Conditions:
     def haul(self, commodity: str, location: str | None, places: Places) -> Haul | None:
         """Freight and duty between a price's location and some places; None if there are no parities."""
         cargo = self.model.commodities[commodity].cargo
-        network = self.market.networks.get(cargo or "")
-        if network is None or location is None:
+        if cargo is None or cargo not in self.market.networks or location is None:
             return None
-        freight_days, duty_days = self.as_of("freight", cargo or ""), self.as_of("duties", commodity)
-        exists, freight = network.exists(freight_days), network.freight(location, places, freight_days)
+        if cargo not in self._paths:
+            self._paths[cargo] = Paths(self.market.networks[cargo], self.as_of("freight", cargo))
+        exists, freight = self._paths[cargo].exists, self._paths[cargo].freight(location, places)
+        duty_days = self.as_of("duties", commodity)
         home, duties = self.model.locations[location], self.market.duties
         duty_in = duties.rate(commodity, [(country, home) for country in places.countries], duty_days)
         duty_out = duties.rate(commodity, [(home, country) for country in places.countries], duty_days)

@@ -12,14 +12,14 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
 
 
-def hash_texts(texts: Iterable[str]) -> Hashes:
-    return pd.util.hash_array(np.array(list(texts), dtype=object), categorize=False)
+def hash_texts(texts: list[str]) -> Hashes:
+    return pd.util.hash_array(np.array(texts, dtype=object), categorize=False)
 
 
 def _bits(column: pd.Series | NDArray[Any]) -> Hashes:
     if isinstance(column, pd.Series):
         if isinstance(column.dtype, pd.CategoricalDtype):
-            return np.append(hash_texts(column.cat.categories), np.uint64(0))[column.array.codes]
+            return np.append(hash_texts(column.cat.categories.tolist()), np.uint64(0))[column.array.codes]
         if not isinstance(column.dtype, np.dtype) or column.dtype.kind == "O":
             return _bits(column.astype("category"))
         column = column.to_numpy()

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from petromargin.models.arrays import EARLIEST, Bools, Dates, Floats, Ints, Timeline, days_of
 from petromargin.models.gaps import Gaps
@@ -12,20 +14,20 @@ from petromargin.models.names import name_key
 
 
 def name_keys(names: pd.Series) -> pd.Series:
-    return names.map({name: name_key(name) for name in names.unique()}).astype("str")
+    return names.map({name: name_key(name) for name in names.unique().tolist()}).astype("str")
 
 
 @dataclass(frozen=True)
 class Places:
     """Sites (as `name_key` spells them), each with its country as a position in `countries`."""
 
-    sites: pd.Index
+    sites: NDArray[np.object_]
     country: Ints
     countries: list[str]
 
     @classmethod
     def single(cls, site: str, country: str) -> "Places":
-        return cls(pd.Index([name_key(site)]), np.zeros(1, dtype=np.intp), [country])
+        return cls(np.array([name_key(site)], dtype=object), np.zeros(1, dtype=np.intp), [country])
 
     def __len__(self) -> int:
         return len(self.sites)
@@ -36,48 +38,62 @@ class Places:
 
 
 class Network:
-    """One cargo's freight links."""
+    """One cargo's freight links, over all time."""
 
     def __init__(self, links: pd.DataFrame) -> None:
         ends = pd.concat([name_keys(links["origin"]), name_keys(links["destination"])])
-        codes, self._nodes = pd.factorize(ends, sort=True)
+        codes, nodes = pd.factorize(ends, sort=True)
+        self.nodes = {name: code for code, name in enumerate(nodes.tolist())}
         pairs, link = np.unique(np.sort(codes.reshape(2, -1), axis=0), axis=1, return_inverse=True)
         starts = days_of(links["valid_from"], EARLIEST)
-        self._costs = Timeline(link.ravel().tolist(), starts, links["cost"].to_numpy(dtype=float))
-        self._links = pairs.shape[1]
-        self._changes = np.unique(starts)
+        self.costs = Timeline(link.ravel().tolist(), starts, links["cost"].to_numpy(dtype=float))
+        self.links = pairs.shape[1]
+        self.changes = np.unique(starts)
         # Each link as two arcs, sorted by where they arrive, so that one reduction relaxes every node.
         tails, heads = np.concatenate([pairs, pairs[::-1]], axis=1)
         order = np.argsort(heads, kind="stable")
-        self._tails, self._arc_links = tails[order], order % self._links
-        self._arrivals = np.searchsorted(heads[order], np.arange(len(self._nodes)))
+        self.tails, self.arc_links = tails[order], order % self.links
+        self.arrivals = np.searchsorted(heads[order], np.arange(len(nodes)))
 
-    def exists(self, days: Dates) -> Bools:
-        return days >= self._changes[0]
 
-    def freight(self, location: str, places: Places, days: Dates) -> Floats:
-        """Days × places: USD/t by the cheapest path from `location`; NaN where there is no path."""
-        eras, era_of_day = np.unique(np.searchsorted(self._changes, days, side="right"), return_inverse=True)
-        costs = self._costs.at(range(self._links), np.append(EARLIEST, self._changes)[eras])
-        arcs = np.where(np.isnan(costs), np.inf, costs)[:, self._arc_links]
+class Paths:
+    """A network on some days. Days between which no link changes are one era, and are solved once."""
+
+    def __init__(self, network: Network, days: Dates) -> None:
+        self.exists: Bools = days >= network.changes[0]
+        self._network = network
+        eras, self._era = np.unique(np.searchsorted(network.changes, days, side="right"), return_inverse=True)
+        costs = network.costs.at(range(network.links), np.append(EARLIEST, network.changes)[eras])
+        self._arcs = np.where(np.isnan(costs), np.inf, costs)[:, network.arc_links]
         # One more node, which no link touches, stands for every place outside the network.
-        reach = np.full((len(eras), len(self._nodes) + 1), np.inf)
-        if (origin := name_key(location)) in self._nodes:
-            reach[:, self._nodes.get_loc(origin)] = 0
-        while True:  # Bellman-Ford, for all eras at once
-            via = np.minimum.reduceat(reach[:, self._tails] + arcs, self._arrivals, axis=1)
-            if not (via < reach[:, :-1]).any():
-                break
-            np.minimum(reach[:, :-1], via, out=reach[:, :-1])
+        self._linked = np.zeros((len(eras), len(network.nodes) + 1), dtype=bool)
+        self._linked[:, :-1] = np.logical_or.reduceat(np.isfinite(self._arcs), network.arrivals, axis=1)
+        self._reach: dict[str, Floats] = {}
 
-        linked = np.zeros(reach.shape, dtype=bool)
-        linked[:, :-1] = np.logical_or.reduceat(np.isfinite(arcs), self._arrivals, axis=1)
-        country_places = pd.Index([name_key(country) for country in places.countries])
-        at_country = np.where(country_places == origin, 0, reach[:, self._nodes.get_indexer(country_places)])
-        site = self._nodes.get_indexer(places.sites)
-        freight = np.where(linked[:, site], reach[:, site], at_country[:, places.country])
+    def freight(self, location: str, places: Places) -> Floats:
+        """Days × places: USD/t by the cheapest path from `location`; NaN where there is no path."""
+        origin, nodes = name_key(location), self._network.nodes
+        reach, countries = self._cheapest_from(origin), [name_key(country) for country in places.countries]
+        at_country = reach[:, [nodes.get(country, -1) for country in countries]]
+        at_country[:, [country == origin for country in countries]] = 0
+        site = np.fromiter(map(nodes.get, places.sites, repeat(-1)), dtype=np.intp, count=len(places))
+        freight = np.where(self._linked[:, site], reach[:, site], at_country[:, places.country])
         freight[:, places.sites == origin] = 0
-        return np.where(np.isinf(freight), np.nan, freight)[era_of_day]
+        return np.where(np.isinf(freight), np.nan, freight)[self._era]
+
+    def _cheapest_from(self, origin: str) -> Floats:
+        """Eras × nodes, by Bellman-Ford for all eras at once."""
+        if origin not in self._reach:
+            network, reach = self._network, np.full(self._linked.shape, np.inf)
+            if origin in network.nodes:
+                reach[:, network.nodes[origin]] = 0
+            while True:
+                via = np.minimum.reduceat(reach[:, network.tails] + self._arcs, network.arrivals, axis=1)
+                if not (via < reach[:, :-1]).any():
+                    break
+                np.minimum(reach[:, :-1], via, out=reach[:, :-1])
+            self._reach[origin] = reach
+        return self._reach[origin]
 
 
 class Duties:

@@ -7,12 +7,14 @@ from petromargin.models.conditions import Conditions
 from petromargin.models.fx import no_fixing
 from petromargin.models.gaps import Gaps, anywhere, merge, only
 from petromargin.models.margins import MarginEngine, MarginKey, Workings, margin_keys
+from petromargin.models.prices import spliced_parts
 from petromargin.models.rows import Rows, add_gaps, dated_rows
 from petromargin.models.units import price_unit
 
 
 def price_tables(conditions: Conditions) -> dict[str, Rows]:
     prices, gaps = Rows(week=conditions.ends), dated_rows(conditions.ends, "week")
+    retired = _out_of_force(conditions)
     for name in sorted(conditions.model.series):
         price = conditions.price(name)
         prices.add(
@@ -23,8 +25,21 @@ def price_tables(conditions: Conditions) -> dict[str, Rows]:
             quoted_on=price.quoted_on.astype("datetime64[s]"),
             quotes=price.quotes,
         )
-        add_gaps(gaps, "price", name, price.gaps)
+        add_gaps(gaps, "price", name, only(price.gaps, ~retired[name]) if name in retired else price.gaps)
     return {"weekly_prices": prices, "gaps": gaps}
+
+
+def _out_of_force(conditions: Conditions) -> dict[str, Bools]:
+    """For each series that serves only in splices, the periods in which none uses it. No price is due then."""
+    model = conditions.model
+    direct = {name for book in model.books.values() for name in book.prices.values()}
+    direct |= {name for m in model.margins.values() for r in m.routes.values() for name in r.prices.values()}
+    direct |= {name for series in model.series.values() for name in series.blend or {}}
+    unused: dict[str, Bools] = {}
+    for series in model.series.values():
+        for name, in_force in spliced_parts(series, conditions.ends).items() if series.splice else []:
+            unused[name] = unused.get(name, True) & ~in_force
+    return {name: periods for name, periods in unused.items() if name not in direct}
 
 
 def margin_tables(conditions: Conditions) -> dict[str, Rows]:

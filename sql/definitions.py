@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from datetime import date
 from importlib import resources
 
 from petromargin.sql.tables import RESTATEMENTS, TABLES, Column, Table
@@ -14,6 +15,11 @@ def literal(value: object) -> str:
 
 def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+def in_weeks(weeks: Iterable[date]) -> str:
+    listed = ", ".join(f"DATE '{week}'" for week in weeks)
+    return f"week IN ({listed})" if listed else "false"
 
 
 def view_sql(revision: Revision, table: Table) -> str:
@@ -41,8 +47,7 @@ def stored_sql(revision: Revision, table: Table, columns: Iterable[Column]) -> s
     selects = [f"SELECT {names} FROM {_read(revision, intact)}"] if intact else []
     for name, file in files.items():
         if len(file.digests) < file.weeks_written:
-            weeks = ", ".join(f"DATE '{week}'" for week in file.digests)
-            selects.append(f"SELECT {names} FROM {_read(revision, [name])} WHERE week IN ({weeks})")
+            selects.append(f"SELECT {names} FROM {_read(revision, [name])} WHERE {in_weeks(file.digests)}")
     return "\nUNION ALL ".join(selects) or _no_rows(columns)
 
 

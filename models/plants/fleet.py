@@ -69,7 +69,7 @@ class Fleet:
         return cls(
             plants=plants,
             processes=list(processes),
-            places=Places(pd.Index(sites.iloc[first]), country[first], list(countries)),
+            places=Places(sites.to_numpy(dtype=object)[first], country[first], list(countries)),
             outages=Outages(
                 plants.get_indexer(outages["plant"]),
                 days_of(outages["first_day"]),
