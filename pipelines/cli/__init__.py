@@ -1,5 +1,6 @@
 """The command line. Each command loads its libraries when it runs, so that `--help` is instant."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -74,3 +75,14 @@ def main(arguments: list[str] | None = None) -> None:
             f"error: {error.filename or 'a file'}: {error.strerror or error}. Check the path, its permissions and the disk."
         )
         sys.exit(1)
+
+
+def entry_point() -> None:
+    """`main`, for a process of its own."""
+    # The libraries make millions of long-lived objects as they load. Sweeping them for cycles,
+    # again and again and once more at exit, would take a fifth of a short command's time.
+    gc.set_threshold(200_000, 50, 50)
+    try:
+        main()
+    finally:
+        gc.freeze()

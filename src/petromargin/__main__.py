@@ -1,5 +1,5 @@
 """`python -m petromargin`."""
 
-from petromargin.pipelines.cli import main
+from petromargin.pipelines.cli import entry_point
 
-main()
+entry_point()
