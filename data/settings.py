@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tomllib
+import unicodedata
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import quote, quote_plus, unquote
@@ -179,7 +180,7 @@ class Source(_Table):
         is_known = set(codes) <= set("aAbBdfHIjmMpSyYzZ") and len(set(codes)) == len(codes)
         if form not in ("excel", "excel1904") and not (is_dated and is_known):
             raise ValueError('is written like "%d/%m/%Y" (%m is the month), or "excel" or "excel1904"')
-        return form.replace("%-", "%")
+        return unicodedata.normalize("NFC", form).replace("%-", "%")
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

@@ -43,7 +43,7 @@ def covers(source: Source, path: str) -> bool:
     pattern = f"feeds/{source.files}"
     patterns = {pattern, pattern.replace("**/", "")}
     if source.is_fetched:
-        patterns.add(pattern.removesuffix(".*"))
+        patterns |= {each.removesuffix(".*") for each in patterns}
     return any(
         name == pattern or fnmatchcase(name, each) for name in (path, original_of(path)) for each in patterns
     )

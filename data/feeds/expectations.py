@@ -90,32 +90,24 @@ def check_feed(rows: FeedRows) -> list[Problem]:
     if rows.frame.empty:
         return []
     feed = FEEDS[rows.name]
-    # Dates go in as seconds, which Great Expectations compares many times faster.
-    figures = pd.DataFrame(
-        {
-            each.name: _figures(rows.frame[each.name])
-            for each in feed.columns
-            if each.is_number or each.is_date
-        },
-        copy=False,
-    )
-    unused = {each.name for each in feed.columns if each.optional and each.name in figures}
-    unused = {name for name in unused if figures[name].isna().all()}
+    checked = [each for each in feed.columns if each.is_number or each.is_date]
+    unused = {each.name for each in checked if each.optional and rows.frame[each.name].isna().all()}
+    names = [each.name for each in checked if each.name not in unused]
+    figures = pd.DataFrame({name: _figures(rows.frame[name]) for name in names}, copy=False)
     suite = [rule for rule in rules(feed) if not unused & set(rule.columns)]
     problems = []
-    for rule, result in zip(
-        suite, _validate(feed.name, figures.drop(columns=list(unused)), suite), strict=True
-    ):
+    for rule, result in zip(suite, _validate(feed.name, figures, suite), strict=True):
         if not result.success:
             problems += _traced(rule, result, rows)
     return problems
 
 
 def _figures(values: pd.Series) -> np.ndarray:
+    """Dates go in as seconds, which Great Expectations compares many times faster."""
     array = values.to_numpy()
     if array.dtype.kind != "M":
         return array
-    return np.where(np.isnat(array), np.nan, array.astype("datetime64[s]").astype(np.int64))
+    return np.where(np.isnat(array), np.nan, array.astype("datetime64[s]", copy=False).view(np.int64))
 
 
 @cache

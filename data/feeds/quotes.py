@@ -11,7 +11,7 @@ from petromargin.data.feeds.problems import for_rows
 from petromargin.data.feeds.reading import FeedRows, Origin
 from petromargin.data.feeds.repeats import settle
 from petromargin.data.readers.table import shown
-from petromargin.data.readers.values import text_column
+from petromargin.data.readers.values import same_text, text_column
 from petromargin.models.errors import Problem
 from petromargin.models.schema import Model
 from petromargin.models.units import UnitError, price_unit
@@ -21,7 +21,8 @@ _CLASH_CURE = (
     "Remove one, give both a `published` time, file a correction, "
     'or put on_conflict = "last_file" in petromargin.toml.'
 )
-_DAYS = 2**23  # more than there are between any two dates, so that series and day fit one integer
+_SECONDS_A_DAY = 86400
+_DAYS = 2**22  # more than there are between any two dates, so that series and day fit one integer
 
 
 def reconcile_quotes(
@@ -34,14 +35,34 @@ def reconcile_quotes(
     in_order = {file: Origin(origin.path, True) for file, origin in corrections.origins.items()}
     fixes = _settled(model, fixes, ["slot"], in_order, "Remove one.", problems)
     quotes = _by_series(model, prices.frame, problems, overridden=fixes["slot"].to_numpy())
-    quotes = _settled(model, quotes, ["slot", "date"], prices.origins, _CLASH_CURE, problems)
-    quotes = quotes.assign(correction=text_column([""], np.zeros(len(quotes), np.int32)))[[*COLUMNS, "slot"]]
-    if len(fixes):
-        quotes = pd.concat([quotes, fixes.loc[fixes["value"].notna(), quotes.columns]])
-    slots, dates = quotes["slot"].to_numpy(), quotes["date"].to_numpy()
-    order = np.lexsort((dates, slots)) if quotes["month"].notna().any() else np.argsort(slots, kind="stable")
-    is_latest = np.append(slots[order][1:] != slots[order][:-1], True)[: len(order)]
-    return quotes[COLUMNS].take(order[is_latest]).reset_index(drop=True), problems
+    quotes = quotes.assign(correction=same_text("", len(quotes)))
+    order, is_repeated = _in_order(quotes)
+    if is_repeated:
+        quotes = _settled(model, quotes, ["slot", "date"], prices.origins, _CLASH_CURE, problems)
+    if is_repeated or len(fixes):
+        quotes = pd.concat([quotes, fixes[fixes["value"].notna()]], join="inner")
+        order, _ = _in_order(quotes)
+    return pd.DataFrame({name: _taken(quotes[name], order) for name in COLUMNS}, copy=False), problems
+
+
+def _taken(column: pd.Series, order: np.ndarray) -> Any:
+    """Moving text is most of the cost of sorting, and a file's name or a unit is often the same throughout."""
+    if column.dtype == "str" and len(column) and (column == column.iloc[0]).all():
+        return same_text(column.iloc[0], len(order))
+    return column.array.take(order)
+
+
+def _in_order(quotes: pd.DataFrame) -> tuple[np.ndarray, bool]:
+    """The position of each slot's latest quote, in order; and whether any slot has two on one date."""
+    # Rows mostly come by date, so a quick sort by series leaves little for the full sort to do.
+    order = np.argsort(quotes["series"].array.codes, kind="stable")
+    days = quotes["date"].to_numpy().view(np.int64) // _SECONDS_A_DAY
+    keys = (quotes["slot"].to_numpy() * _DAYS + days + _DAYS // 2)[order]
+    if (keys[1:] < keys[:-1]).any():
+        within = np.argsort(keys, kind="stable")
+        order, keys = order[within], keys[within]
+    slots = keys // _DAYS
+    return order[np.append(slots[1:] != slots[:-1], True)[: len(order)]], bool((keys[1:] == keys[:-1]).any())
 
 
 def _uncancelled(corrections: FeedRows, problems: list[Problem]) -> pd.DataFrame:
@@ -89,18 +110,20 @@ def _by_series(
     if len(picked) != 2 or len(number) != len(rows):
         rows = rows.take(np.concatenate(picked))
     is_monthly = np.array([model.series[name].frequency == "monthly" for name in names], bool)[number]
-    day = rows["date"].to_numpy().astype("datetime64[D]")
+    day = rows["date"].to_numpy().view(np.int64) // _SECONDS_A_DAY
     month = np.full(len(rows), np.datetime64("NaT"), "datetime64[s]")
     stated = rows["month"].to_numpy()[is_monthly]
-    month[is_monthly] = np.where(np.isnat(stated), day[is_monthly].astype("datetime64[M]"), stated)
-    day[is_monthly] = month[is_monthly]
+    month[is_monthly] = np.where(
+        np.isnat(stated), rows["date"].to_numpy()[is_monthly].astype("datetime64[M]"), stated
+    )
+    day[is_monthly] = month[is_monthly].view(np.int64) // _SECONDS_A_DAY
     own_unit = pd.Series(text_column([model.series[name].unit or "" for name in names], number))
     rows = rows.reset_index(drop=True)
     has_unit = (rows["unit"] != "").to_numpy()
     rows = rows.assign(
         series=pd.Categorical.from_codes(number, pd.Index(names, dtype="str")),
         month=month,
-        slot=number * _DAYS + day.astype(np.int64) + _DAYS // 2,
+        slot=number * _DAYS + day + _DAYS // 2,
         unit=rows["unit"].where(has_unit, own_unit) if has_unit.any() else own_unit,
     )
     if overridden is not None and len(overridden):
@@ -135,7 +158,7 @@ def _settled(
     cure: str,
     problems: list[Problem],
 ) -> pd.DataFrame:
-    repeated = rows["slot"].duplicated(keep=False)
+    repeated = rows.duplicated(key, keep=False)
     if not repeated.any():
         return rows
     rivals = rows[repeated]

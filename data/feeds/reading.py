@@ -3,8 +3,10 @@
 import re
 import threading
 from collections import OrderedDict
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ import pandas as pd
 from petromargin.data.feeds.definitions import FEEDS, Column, Feed
 from petromargin.data.feeds.problems import for_rows
 from petromargin.data.feeds.spelling import Speller
+from petromargin.data.readers.currency_signs import SIGNS
 from petromargin.data.readers.files import FileRows, Reading, read_file
 from petromargin.data.readers.formats import is_document
 from petromargin.data.readers.grid import tidy
@@ -23,6 +26,7 @@ from petromargin.data.snapshot import Snapshot
 from petromargin.data.sources import edition, sources_for
 from petromargin.models.errors import Problem, refuse_any, suggestion
 from petromargin.models.schema import Model
+from petromargin.models.units import UnitError, price_unit
 
 _MEMO_ROWS = 3_000_000
 _MEMO_FILES = 2_000
@@ -88,6 +92,7 @@ def survey_feed(
         if source.rolling or source.is_fetched:
             origin = replace(origin, lineage=source.files, edition=edition(path, source))
         origins |= {reading.file: origin for reading in part.readings}
+    whole.problems += [problem for each in whole.frames for problem in _misplaced_signs(each, model, codes)]
     speller = Speller(_joined(feed, whole, codes), model, whole.problems, whole.warnings)
     speller.respell(feed)
     frame = speller.frame.reset_index(drop=True)
@@ -176,6 +181,30 @@ def _joined(feed: Feed, whole: FileRows, codes: dict[str, str]) -> pd.DataFrame:
     if "year" in frame:
         frame["year"] = frame["year"].clip(-1e9, 1e9).astype(np.int64)
     return frame
+
+
+def _misplaced_signs(frame: pd.DataFrame, model: Model, codes: dict[str, str]) -> list[Problem]:
+    """$22 is no price for a series in euros, nor for one in cents."""
+    if "currency_sign" not in frame:
+        return []
+    claims = model.claims()
+
+    def misfit(row: Any) -> str:
+        units = [row.unit or model.series[name].unit or "" for name in claims[codes[row.code]]]
+        with suppress(UnitError):  # such a unit is refused in its own right
+            for unit in units:
+                if price_unit(unit).scale != 1 or price_unit(unit).currency not in SIGNS[row.currency_sign]:
+                    return unit
+        return ""
+
+    signed = frame[frame["currency_sign"] != ""].drop_duplicates(["code", "unit", "currency_sign"])
+    return for_rows(
+        signed[np.array([bool(misfit(row)) for row in signed.itertuples()], bool)],
+        lambda row: (
+            f"the price of {row.series} has the sign {row.currency_sign}, but its unit is {misfit(row)}",
+            "Give the row's unit in a `unit` column, or write the figure alone.",
+        ),
+    )
 
 
 def _unclaimed_corrections(frame: pd.DataFrame, model: Model) -> list[Problem]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from petromargin.data.feeds import plants
+from petromargin.data.feeds.countries import country_code
 from petromargin.data.feeds.definitions import FEEDS
 from petromargin.data.feeds.plants import keyed, since
 from petromargin.data.feeds.problems import for_rows
@@ -35,7 +36,7 @@ def survey_inputs(model: Model, feeds: Mapping[str, FeedRows]) -> tuple[Inputs, 
     capacity = plants.reconcile_capacity(rows["capacity"], problems)
     frames = {
         "fx": _fx(rows["fx"], problems),
-        "freight": _freight(rows["freight"], problems),
+        "freight": _freight(rows["freight"], _places(model, capacity), problems),
         "duties": _plain(rows["duties"], ["importer", "exporter", "commodity", "valid_from"], problems),
         "indices": _plain(rows["indices"], ["index", "area", "date"], problems),
         "supply_demand": _plain(rows["supply_demand"], ["commodity", "area", "year"], problems),
@@ -101,8 +102,22 @@ def _fx(rows: FeedRows, problems: list[Problem]) -> pd.DataFrame:
     return frame.sort_values(["date", "base", "quote"])
 
 
-def _freight(rows: FeedRows, problems: list[Problem]) -> pd.DataFrame:
-    frame = rows.frame.assign(**_either_way(keyed(rows.frame["origin"]), keyed(rows.frame["destination"])))
+def _places(model: Model, capacity: pd.DataFrame) -> set[str]:
+    sites = [margin.site for margin in model.margins.values() if margin.site]
+    located = [series.location for series in model.series.values() if series.location]
+    return {name_key(name) for name in (*model.locations, *located, *sites, *capacity["site"].unique())}
+
+
+def _freight(rows: FeedRows, places: set[str], problems: list[Problem]) -> pd.DataFrame:
+    def coded(ends: pd.Series) -> pd.Series:
+        """A country's name is its code, unless a location or a site has that name."""
+        names = [name for name in ends.unique() if len(name) > 3 and name_key(name) not in places]
+        return ends.replace({name: code for name in names if (code := country_code(name))})
+
+    frame = rows.frame.assign(
+        origin=coded(rows.frame["origin"]), destination=coded(rows.frame["destination"])
+    )
+    frame = frame.assign(**_either_way(keyed(frame["origin"]), keyed(frame["destination"])))
     key = ["cargo", "first", "second", "valid_from"]
     frame, clashes = settle(
         frame.assign(preference=frame["origin"] + " " + frame["destination"]),
@@ -133,9 +148,7 @@ def warnings_for(inputs: Inputs) -> list[Problem]:
 
 def _dead_ends(inputs: Inputs) -> list[Problem]:
     """A place in one freight row alone, spelt nearly like a known one: a site then stands at its country."""
-    model, freight = inputs.model, inputs.freight
-    sites = [margin.site for margin in model.margins.values() if margin.site]
-    known = {name_key(name) for name in (*model.locations, *sites, *inputs.capacity["site"].unique())}
+    freight, known = inputs.freight, _places(inputs.model, inputs.capacity)
     ends = pd.concat([freight.assign(end=keyed(freight[side])) for side in ("origin", "destination")])
     strays = ends[
         ~ends["end"].isin(known) & ~ends["end"].duplicated(keep=False) & (ends["end"].str.len() > 2)

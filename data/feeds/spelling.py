@@ -1,6 +1,7 @@
 """The names in a feed's rows, spelt as the model spells them."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -20,8 +21,12 @@ INDICES = ("construction", "labour", "inflation")
 
 def lookup(names: Collection[str]) -> Callable[[str], str | None]:
     """Finds one of `names` as it is written, or else in any case and spacing."""
-    keys = {name_key(name): name for name in sorted(names)}
-    return lambda text: text if text in names else keys.get(name_key(text))
+
+    def key(name: str) -> str:
+        return name_key(unicodedata.normalize("NFKC", name).rstrip("."))
+
+    keys = {key(name): name for name in sorted(names)}
+    return lambda text: text if text in names else keys.get(key(text))
 
 
 @dataclass

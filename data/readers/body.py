@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow.compute as pc
@@ -16,12 +17,14 @@ from petromargin.data.settings import Source
 from petromargin.models.errors import Problem, Refusal, suggestion
 
 _FOOTER_LINES = 200
+_WHOLE_PART, _REST = re.compile(r"-?\d+"), re.compile(r"\d+|\d{3}\.\d+")
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?\b.*|(sum|summe|average|avg|mean|median|count|min(imum)?|max(imum)?|rows|records)\W*",
     re.IGNORECASE,
 )
 _REMARK = re.compile(
-    r"[#*©(\[]|[-=_]{3}|(sources?|notes?|copyright|disclaimer|confidential|generated|exported|end)\b|.*:(\s|$)",
+    r"[#*©(\[`]|[-=_]{3}|.*:(\s|$)|"
+    r"(sources?|notes?|copyright|disclaimer|confidential|generated|exported|end)\b",
     re.IGNORECASE,
 )
 
@@ -59,16 +62,16 @@ def _is_footer(line: list[str], places: dict[str, int], feed: Feed, source: Sour
     filled = [text for text in line if text]
     own = {feed.column(name): line[at] for name, at in places.items() if name in feed.names}
     needed = {column: text for column, text in own.items() if not column.optional}
-    if any(column.is_date and looks_like_date(text, source.date_format) for column, text in needed.items()):
-        return len(filled) == 2 and filled[0].endswith(":")
+    dates = [text for column, text in needed.items() if column.is_date and len(text) > 4]  # more than a year
+    if any(looks_like_date(text, source.date_format) for text in dates):
+        return len(filled) == 2 and filled[0].endswith(":")  # "Updated:", and a date
     has_figure = any(column.is_number and is_number(text) for column, text in own.items())
     if _SUMMARY.fullmatch(filled[0]):
         # Total is also a company, whose rows are as full as any other.
-        labels = [text for column, text in needed.items() if not column.is_number]
         is_misplaced = any(
             text == filled[0] for column, text in own.items() if column.is_date or column.is_number
         )
-        return is_misplaced or sum(map(bool, labels)) <= 1
+        return is_misplaced or (len(filled) > 1 and all(map(is_number, filled[1:])))
     if has_figure and all(needed.values()):
         return False
     if _REMARK.match(filled[0]):
@@ -97,9 +100,13 @@ def _repeats_or_comments(
 def _overflowing(name: str, body: Grid, header: list[str]) -> list[Problem]:
     """In CSV, cells beyond the header mean that a separator inside a value has moved the others along."""
     width = max((at + 1 for at, text in enumerate(header) if text), default=0)
-    if not body.form.startswith("CSV") or width == len(body.columns):
+    if body.widths is None or width == len(body.columns):
         return []
     beyond = np.any([cells.test(bool) for cells in body.columns[width:]], axis=0)
+    for left, right in pairwise(body.columns[:width]) if (body.widths > width).any() else ():
+        # 1,234.5 cut in two, where the cell pushed out of the row was blank
+        is_cut = left.test(_WHOLE_PART.fullmatch) & right.test(_REST.fullmatch)
+        beyond |= is_cut & (body.widths > max(width, body.widths.min()))
     cure = 'Put quotation marks round any value that holds the separator, like "1,234.5", or head the column.'
     return at_rows(name, body.rows, beyond, lambda _: f"has more cells than the header's {width}", cure)
 

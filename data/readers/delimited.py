@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +20,11 @@ _WHOLE_CELL = re.compile(r"[^,;\t|]+|[-+\d.,' %]+")
 _END_LINES = 120
 _BATCH_CELLS = 200_000
 
-Block = tuple[list[Cells], np.ndarray]
+
+class Block(NamedTuple):
+    columns: list[Cells]
+    rows: np.ndarray
+    widths: np.ndarray
 
 
 def read_delimited(name: str, text: bytes, encoding: str, separator: str | None) -> Grid:
@@ -31,15 +36,18 @@ def read_delimited(name: str, text: bytes, encoding: str, separator: str | None)
     head_end, tail_start = _ends(text)
     separator = separator or _separator(text[: min(head_end, 2**20)])
     blocks = _by_parts(name, text, separator, head_end, tail_start) or list(_blocks(name, text, separator, 0))
-    width = max((len(columns) for columns, _ in blocks), default=0)
-    rows = np.concatenate([np.zeros(0, int), *(numbers for _, numbers in blocks)])
+    width = max((len(block.columns) for block in blocks), default=0)
+    rows = np.concatenate([np.zeros(0, int), *(block.rows for block in blocks)])
     within_shape(name, len(rows), width)
     columns = [
-        Cells.join([part[at] if at < len(part) else Cells.repeat("", len(lines)) for part, lines in blocks])
+        Cells.join(
+            [part[at] if at < len(part) else Cells.repeat("", len(lines)) for part, lines, _ in blocks]
+        )
         for at in range(width)
     ]
     form = f"CSV ({_SEPARATORS.get(separator, repr(separator))}, {encoding})"
-    return Grid(columns, rows, form, decimal_point=separator == ",")
+    widths = np.concatenate([np.zeros(0, np.int16), *(block.widths for block in blocks)])
+    return Grid(columns, rows, form, decimal_point=separator == ",", widths=widths)
 
 
 def _overlong_line(text: bytes) -> int:
@@ -110,7 +118,11 @@ def _by_parts(name: str, text: bytes, separator: str, head_end: int, tail_start:
         return None
     return [
         *_blocks(name, text[:head_end], separator, 0),
-        ([Cells.of_text(column) for column in middle.columns], np.arange(count) + _END_LINES + 1),
+        Block(
+            [Cells.of_text(column) for column in middle.columns],
+            np.arange(count) + _END_LINES + 1,
+            np.full(count, len(names), np.int16),
+        ),
         *_blocks(name, text[tail_start:], separator, _END_LINES + count),
     ]
 
@@ -122,7 +134,8 @@ def _blocks(name: str, text: bytes, separator: str, lines_before: int) -> Iterat
         within_shape(name, count, width)
         columns = zip_longest(*(row for _, row in batch), fillvalue="")
         numbers = np.array([number for number, _ in batch])
-        yield [Cells.of_text(pa.array(cells, pa.string())) for cells in columns], numbers
+        widths = np.array([len(row) for _, row in batch], np.int16)
+        yield Block([Cells.of_text(pa.array(cells, pa.string())) for cells in columns], numbers, widths)
 
 
 def _records(name: str, text: bytes, separator: str, lines_before: int) -> Iterator[tuple[int, list[str]]]:

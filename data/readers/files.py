@@ -9,6 +9,7 @@ import pandas as pd
 
 from petromargin.data.feeds.definitions import Feed
 from petromargin.data.readers.conventions import ORDER_NAMES, date_style, decimal_mark, setting
+from petromargin.data.readers.currency_signs import without_signs
 from petromargin.data.readers.dates import DateStyle, take_apart
 from petromargin.data.readers.formats import read_grids, unpack
 from petromargin.data.readers.grid import Grid
@@ -16,7 +17,7 @@ from petromargin.data.readers.hourly import SUFFIXES, clock_of, daily_quotes, is
 from petromargin.data.readers.layouts import HEADER_SEARCH_ROWS, NoTable, find_table
 from petromargin.data.readers.numbers import Found, absence, is_number
 from petromargin.data.readers.table import Table
-from petromargin.data.readers.values import ValueReader, text_column
+from petromargin.data.readers.values import ValueReader, same_text
 from petromargin.data.settings import Source
 from petromargin.models.errors import Problem, Refusal
 
@@ -104,6 +105,7 @@ def _read_tables(
     result: FileRows,
 ) -> None:
     used = [_claimed(table, stems) for table in tables] if feed.name == "prices" else tables
+    used = [without_signs(table, feed.name) for table in used]
     for table in used:
         result.unclaimed |= table.unclaimed
         result.warnings += table.warnings
@@ -135,7 +137,7 @@ def _read_tables(
             is_claimed = frame["code"].isin(codes)
             result.unclaimed |= set() if hourly else set(frame["series"][~is_claimed])
             frame = frame[is_claimed]
-        frame = frame.assign(file=text_column([table.name], np.zeros(len(frame), np.int32)))
+        frame = frame.assign(file=same_text(table.name, len(frame)))
         result.frames.append(frame)
         result.readings.append(_reading(table, frame, feed, style, mark, notes))
         result.warnings += _serial_dates(path, table, feed, source)

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\u00ad\x1a]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\u00ad\x1a]")
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 
 
@@ -103,6 +103,8 @@ class Grid:
     decimal_point: bool = False
     # The day that a workbook counts its dates from.
     epoch: date | None = None
+    # In CSV, how many cells each row had before the short ones were padded.
+    widths: np.ndarray | None = None
 
     @classmethod
     def of_rows(cls, rows: Sequence[Iterable[object]], form: str, first_row: int = 1) -> "Grid":
@@ -115,7 +117,9 @@ class Grid:
     def pick(self, rows: slice | np.ndarray) -> "Grid":
         if isinstance(rows, np.ndarray) and rows.all():
             return self
-        return replace(self, columns=[cells.pick(rows) for cells in self.columns], rows=self.rows[rows])
+        columns = [cells.pick(rows) for cells in self.columns]
+        widths = None if self.widths is None else self.widths[rows]
+        return replace(self, columns=columns, rows=self.rows[rows], widths=widths)
 
     def lines(self, rows: slice) -> list[list[str]]:
         """A few rows, as lists of tidy text."""

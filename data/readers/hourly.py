@@ -84,7 +84,9 @@ def daily_quotes(
         warnings.append(Problem(f"{table.name}, row {first['row']}", what, "Download those days whole."))
     rows = rows[rows["is_whole"]]
     start, end = source.peak_hours or _MARKETS.get(table.layout, _MARKETS["ENTSO-E"])[1]
-    is_peak = (rows["date"].dt.weekday < 5) & rows["minute"].between(start * 60, end * 60, inclusive="left")
+    is_peak = (rows["date"].dt.day_of_week < 5) & rows["minute"].between(
+        start * 60, end * 60, inclusive="left"
+    )
     quotes = []
     for suffix, hours in zip(("", *SUFFIXES), (rows, rows, rows[is_peak], rows[~is_peak]), strict=True):
         means = hours.assign(value=hours.groupby(key)["value"].transform("mean")).drop_duplicates(key)
@@ -108,7 +110,7 @@ def _counted(rows: pd.DataFrame, key: list[str], clock: str | None) -> pd.DataFr
         ]
         length = (ends[1] - ends[0]).dt.total_seconds() // 60
     else:  # clocks change on a Sunday in spring and autumn, and at night
-        is_sunday = (rows["date"].dt.weekday == 6) & rows["date"].dt.month.isin([3, 4, 10, 11])
+        is_sunday = (rows["date"].dt.day_of_week == 6) & rows["date"].dt.month.isin([3, 4, 10, 11])
         by_day_time = (rows["minute"] >= 4 * 60).groupby(by_day).transform("sum") * step == 20 * 60
         changed = is_sunday & by_day_time & (count * step).isin([23 * 60, 25 * 60])
         length = (count * step).where(changed, _MINUTES_A_DAY)

@@ -9,6 +9,7 @@ import numpy as np
 from petromargin.data.feeds.definitions import Feed
 from petromargin.data.readers.body import body_table
 from petromargin.data.readers.conventions import setting
+from petromargin.data.readers.dates import looks_like_date
 from petromargin.data.readers.grid import Cells, Grid, tidy
 from petromargin.data.readers.headers import (
     heading_key,
@@ -19,7 +20,7 @@ from petromargin.data.readers.headers import (
     split_note,
     stated_unit,
 )
-from petromargin.data.readers.numbers import parse_number
+from petromargin.data.readers.numbers import absence, is_number, parse_number
 from petromargin.data.readers.publishers import publisher_table
 from petromargin.data.readers.table import Table, shown
 from petromargin.data.readers.tonnage import tonnes_in
@@ -44,7 +45,7 @@ def find_table(path: str, name: str, grid: Grid, feed: Feed, source: Source, cod
     matches = [] if table else [match_columns(line, feed, source) for line in head]
     for at, found in enumerate(matches):
         if not lacking(found := _with_only_value(found, head[at], feed, source), feed, source):
-            table = _long_table(path, name, grid, head[at], at, found, feed, source)
+            table = _long_table(path, name, grid, head, at, found, feed, source)
             break
     table = table or wide_table(name, grid, head, matches, feed, source, codes)
     if not table:
@@ -67,13 +68,13 @@ def _long_table(
     path: str,
     name: str,
     grid: Grid,
-    header: list[str],
+    head: list[list[str]],
     at: int,
     found: dict[str, list[int]],
     feed: Feed,
     source: Source,
 ) -> Table:
-    where = f"{name}, row {grid.rows[at]}" if grid.rows[at] else name
+    where, header = f"{name}, row {grid.rows[at]}" if grid.rows[at] else name, head[at]
     for ours, options in found.items():
         if len(options) > 1:
             what = (
@@ -90,8 +91,13 @@ def _long_table(
         }
     if feed.name == "prices" and (hours := [key for key in _HOUR_HEADINGS if key in keys]):
         places["hour"] = keys.index(hours[0])
-    table = body_table(name, grid, header, at + 1, places, feed, source)
-    unread = [text for each, text in enumerate(header) if text and each not in places.values()]
+    units_row = _units_row(head[at + 1 : at + 2], places, feed)
+    table = body_table(name, grid, header, at + 1 + bool(units_row), places, feed, source)
+    unread = [text for each, text in enumerate(header) if text and [each] not in found.values()]
+    header = [
+        f"{text} ({units_row[each]})" if absence(units_row.get(each, "")) is None else text
+        for each, text in enumerate(header)
+    ]
     warnings = [
         Problem(where, f"the column {shown(near)} is ignored", f"If it is {ours}, head it so.")
         for ours in feed.names
@@ -114,6 +120,18 @@ def _long_table(
         cells["unit"] = cells.get("unit", Cells.repeat("", len(table.rows))).map(lambda text: text or stated)
     layout = "ERCOT" if {"hourending", "settlementpoint"} <= set(keys) else "long"
     return replace(table, cells=cells, layout=layout, scale=scale, warnings=(*table.warnings, *warnings))
+
+
+def _units_row(below: list[list[str]], places: dict[str, int], feed: Feed) -> dict[int, str]:
+    """The units of the columns of figures, if the row under the header gives them and is not data."""
+    if not below or any(is_number(text) or looks_like_date(text) for text in below[0]):
+        return {}
+    cells = {feed.column(ours): (at, below[0][at]) for ours, at in places.items() if ours in feed.names}
+    units = {at: text.strip("()[]") for column, (at, text) in cells.items() if column.is_number}
+    is_labelled = any(
+        text[:1] not in "([" for column, (_, text) in cells.items() if column.kind in ("text", "code")
+    )
+    return units if any(units.values()) and not is_labelled else {}
 
 
 def _stated_scale(path: str, where: str, heading: str, ours: str, feed: Feed) -> float:

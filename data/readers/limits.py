@@ -3,7 +3,7 @@
 from petromargin.models.errors import Problem, Refusal
 
 LIMITS = {
-    "unpacked bytes": 1024**3,
+    "unpacked bytes": 512 * 1024**2,
     "bytes of JSON": 128 * 1024**2,
     "bytes in a line": 1024**2,
     "rows": 20_000_000,

@@ -86,13 +86,14 @@ def mark_evidence(cells: Cells) -> dict[str, int]:
     evidence: dict[str, int] = {}
     if cells.typed.all():
         return evidence
+    with suppress(pa.ArrowInvalid):
+        # Where every cell is a plain number, one decimal near the top settles a column of any length.
+        cells.text.cast(pa.float64())
+        for at in range(min(len(cells), 1000)):
+            if not cells.typed[at] and _marks_of(cells[at]) == ".":
+                return {".": at}
     points = pc.count_substring(cells.text, ".").to_numpy() * ~cells.typed
     commas = pc.count_substring(cells.text, ",").to_numpy()
-    if not commas.any() and points.max() < 2:
-        # With nothing to contradict it, one plain decimal near the top settles a column of any length.
-        for at in map(int, np.flatnonzero(points[:1000])):
-            if _marks_of(cells[at]) == ".":
-                return {".": at}
     marked = np.flatnonzero(points + commas)
     # A number's shape decides, not its digits, so one cell of each shape is enough.
     shapes = Cells.of_text(pc.replace_substring_regex(cells.text.take(marked), "[1-9]", "1")).distinct[0]

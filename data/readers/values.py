@@ -19,10 +19,20 @@ from petromargin.models.errors import Problem
 
 # A duty of 200% is possible, but a bare 2 far more often means 2%.
 _LARGEST_BARE_DUTY = 2
+_CHUNK_ROWS = 2**16
 
 
 def text_column(texts: list[str], places: np.ndarray) -> pd.api.extensions.ExtensionArray:
+    if len(set(texts)) == 1:
+        return same_text(texts[0], len(places))
     return pd.array(pa.array(texts, pa.large_string()).take(places), dtype="str")
+
+
+def same_text(text: str, count: int) -> pd.api.extensions.ExtensionArray:
+    """A column of one text, which takes next to no memory: its chunks are all the same one."""
+    chunk = pa.repeat(pa.scalar(text, pa.large_string()), min(count, _CHUNK_ROWS))
+    whole, rest = divmod(count, _CHUNK_ROWS)
+    return pd.array(pa.chunked_array([*[chunk] * whole, chunk[:rest]]), dtype="str")
 
 
 def blank_column(column: Column, count: int) -> np.ndarray | pd.api.extensions.ExtensionArray:
@@ -30,7 +40,7 @@ def blank_column(column: Column, count: int) -> np.ndarray | pd.api.extensions.E
         return np.full(count, np.datetime64("NaT"), "datetime64[s]")
     if column.is_number:
         return np.full(count, np.nan if column.default is None else float(column.default))
-    return pd.array(pa.repeat(pa.scalar("", pa.large_string()), count), dtype="str")
+    return same_text("", count)
 
 
 @dataclass
@@ -72,7 +82,8 @@ class ValueReader:
             columns["value"] = self._mid(columns["value"], columns["low"], columns["high"])
         if "series" in table.cells:
             places, texts = table.cells["series"].distinct
-            columns["code"] = text_column([text.casefold() for text in texts], places)
+            codes = [text.casefold() for text in texts]
+            columns["code"] = columns["series"] if codes == texts else text_column(codes, places)
         frame = pd.DataFrame(columns | {"row": table.rows}, copy=False)
         keep = self._in_use & ~self._faulty
         return frame if keep.all() else frame[keep]

@@ -15,6 +15,7 @@ from petromargin.data.readers.numbers import is_number
 from petromargin.data.readers.table import Table, shown
 from petromargin.data.settings import Source
 from petromargin.models.errors import Problem, Refusal
+from petromargin.models.names import name_key
 
 _LEVEL = re.compile(r"(.*?)(?:[\s_-]+|\s*\()(low|mid|high)\)?", re.IGNORECASE)
 # FRED's daily rates are named DEX, then the country of the quote currency, then that of the base.
@@ -70,7 +71,10 @@ def wide_table(
     shared["date"] = date_place
     if feed.name == "prices" and (hours := {"hour", "hourending"} & set(map(heading_key, head[at]))):
         shared["hour"] = [heading_key(text) for text in head[at]].index(hours.pop())
-    places = [each for each in range(len(head[at])) if each not in shared.values()]
+    dated = _date_places(
+        name, head[at], head[start : start + 1], matches[at].get("date", [date_place]), source
+    )
+    places = [each for each in range(len(head[at])) if each not in {*shared.values(), *dated}]
     lines = [head[at], *head[at + 1 : start], *reversed(head[max(at - 2, 0) : at])]
     warnings: list[Problem] = []
     if feed.name == "prices":
@@ -88,7 +92,7 @@ def wide_table(
     table = body_table(name, grid, header, start, shared, feed, source)
     return replace(
         table,
-        cells=_stacked(table.grid, [{**shared, **stack} for stack in stacks]),
+        cells=_stacked(table.grid, [{**shared, **stack, "date": _date_of(stack, dated)} for stack in stacks]),
         rows=np.tile(table.rows, len(stacks)),
         layout=layout,
         spare=[table.grid.columns[each] for each in places],
@@ -137,6 +141,28 @@ def _next(
     return rows
 
 
+def _date_places(
+    name: str, header: list[str], rows: list[list[str]], found: list[int], source: Source
+) -> list[int]:
+    """Every column of dates: series that stand side by side may each have their own."""
+    key = heading_key(header[found[0]])
+    if len({heading_key(header[at]) for at in found}) > 1:
+        what = f"has more than one column for date: {', '.join(shown(header[at]) for at in found)}"
+        raise Refusal(Problem(name, what, "Head the right one 'date'."))
+    return found[:1] + [
+        at
+        for at, text in enumerate(header)
+        if at > found[0]
+        and heading_key(text).rstrip("0123456789") in (key, "")
+        and (at in found or any(_is_spelt_date(row[at], source) for row in rows))
+    ]
+
+
+def _date_of(stack: Stack, dated: list[int]) -> int:
+    place = min(part for part in stack.values() if isinstance(part, int))
+    return max((at for at in dated if at < place), default=dated[0])
+
+
 def _is_spelt_date(text: str, source: Source) -> bool:
     """Whether a cell is a date and could not as well be a number."""
     return looks_like_date(text, source.date_format) and not is_number(text)
@@ -175,6 +201,13 @@ def _series(
     naming.sort(key=lambda line: heading_key(line[0]) != "sourcekey")
     renamed = {tidy(old).casefold(): new for old, new in source.rename.get("series", {}).items()}
 
+    headings = {text.casefold() for line in naming for text in line}
+    # Headings may be spaced in any way, so "Benzene US" is benzene_us unless a column has that very name.
+    spaced = {name_key(code): code for code in sorted(codes) if code not in headings}
+
+    def as_coded(text: str) -> str:
+        return text if is_claimed(text) else spaced.get(name_key(text), text)
+
     def is_claimed(text: str) -> bool:
         return renamed.get(text.casefold(), text).casefold() in codes
 
@@ -182,14 +215,20 @@ def _series(
     ranges: dict[tuple[str, str], Stack] = {}
     unclaimed = set()
     for at in places:
-        unit = "" if source.scale else next(filter(None, (stated_unit(line[at]) for line in lines)), "")
+        unit = (
+            ""
+            if source.scale
+            else next(filter(None, (stated_unit(line[at]) for line in (header, *lines))), "")
+        )
         own: Stack = {"unit": unit} if unit else {}
-        names = [each for line in naming for each in _spellings(line[at])]
+        names = [as_coded(each) for line in naming for each in _spellings(line[at])]
         for text in filter(is_claimed, names):
             stacks[text.casefold(), at] = own | {"series": text, "value": at}
-        levels = [level for text in names if (level := _LEVEL.fullmatch(text)) and is_claimed(level[1])]
+        levels = [
+            level for text in names if (level := _LEVEL.fullmatch(text)) and is_claimed(as_coded(level[1]))
+        ]
         for level in levels[:1]:
-            stack = ranges.setdefault((level[1].casefold(), unit), own | {"series": level[1]})
+            stack = ranges.setdefault((name_key(level[1]), unit), own | {"series": as_coded(level[1])})
             part = level[2].lower().replace("mid", "value")
             if part in stack:  # the same heading twice: both are read, and must agree
                 stack = ranges[f"{level[1]} {at}", unit] = dict(stack)
@@ -207,7 +246,8 @@ def _with_groups(lines: list[list[str]]) -> list[str]:
             header, group = list(lines[0]), ""
             for at, (name, level) in enumerate(zip((others or [[""] * len(levels)])[0], levels, strict=True)):
                 group = name or group
-                header[at] = f"{_spellings(group)[0]} ({level})" if group and level else name or level
+                unit = f" : {unit}" if (unit := stated_unit(group)) else ""
+                header[at] = f"{_spellings(group)[0]} ({level}){unit}" if group and level else name or level
             return header
     return lines[0]
 

@@ -44,7 +44,11 @@ def read_xlsx(name: str, content: bytes, wanted: Sequence[str]) -> list[Grid]:
         within(name, {"columns": width, "cells in a workbook": cells})
         if "chartsheets/" in targets[link]:
             continue
-        rows: list[list[Any]] = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        sheet = workbook.get_sheet_by_name(title)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+            for line in rows[top + 1 : bottom + 1] if left == right < len(rows[0] if rows else []) else []:
+                line[left] = rows[top][left]  # a cell merged downwards belongs to each of its rows
         for row, column, text in _faulty_cells(xml):
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))

@@ -1,0 +1,85 @@
+"""The Great Expectations suites, and the reference that is made from the same definitions."""
+
+from pathlib import Path
+
+import pytest
+
+from petromargin.data.feeds.definitions import FEEDS
+from petromargin.data.feeds.expectations import check_feed, suite_digest
+from petromargin.data.feeds.reference import feed_reference
+from petromargin.data.readers.limits import LIMITS
+from petromargin.data.settings import Source
+from tests.support.feeds import read
+
+DOCS = Path(__file__).parents[3] / "docs"
+CAPACITY = "plant,owner,site,country,process,capacity,valid_from,valid_to"
+
+
+@pytest.mark.parametrize(
+    ("feed", "header", "good", "bad", "words"),
+    [
+        (
+            "prices",
+            "date,series,low,high",
+            "2021-01-04,C2,-5,-5",
+            "2021-01-05,C2,7,6",
+            "low 7 is above high 6",
+        ),
+        (
+            "prices",
+            "date,series,value",
+            "2021-01-04,C2,0",
+            "1021-01-05,C2,7",
+            "date 1021-01-05 is not between",
+        ),
+        (
+            "fx",
+            "date,base,quote,rate",
+            "2021-01-04,EUR,USD,1.2",
+            "2021-01-05,EUR,USD,0",
+            "rate 0 must be above",
+        ),
+        ("capacity", CAPACITY, "p,o,s,NL,pdh,0,,", "q,o,s,NL,pdh,-1,,", "capacity -1 must be zero or more"),
+        ("capacity", CAPACITY, "p,o,s,NL,pdh,1,,2020", "q,o,s,NL,pdh,1,2021,2020", "is after valid_to"),
+        (
+            "outages",
+            "plant,first_day,last_day",
+            "p,2021-01-04,",
+            "p,2021-01-04,2021-01-03",
+            "is after last_day",
+        ),
+        ("outages", "plant,first_day,share_lost", "p,2021-01-04,", "p,2021-01-04,50", "40%"),
+        ("flexibility", "plant,process,min_share,max_share", "p,pdh,1,1", "p,pdh,0.6,0.5", "above max_share"),
+        ("freight", "origin,destination,cargo,cost", "a,b,gas,0", "a,c,gas,-1", "cost -1"),
+        ("duties", "importer,commodity,rate", "NL,ethane,0", "DE,ethane,-0.1", "rate -0.1"),
+        ("indices", "date,area,index,value", "2021,NL,labour,1", "2022,NL,labour,0", "value 0"),
+        (
+            "supply_demand",
+            "year,area,commodity,demand,imports,exports",
+            "2021,NL,ethane,0,0,0",
+            "21,NL,ethane,1,1,1",
+            "year 21",
+        ),
+    ],
+)
+def test_only_the_bad_row_fails(feed, header, good, bad, words):
+    (problem,) = check_feed(read(feed, f"{header}\n{good}\n\n{bad}\n"))
+    assert problem.where == f"feeds/{feed}/a.csv, row 4"
+    assert words in str(problem)
+
+
+def test_a_withdrawal_and_an_empty_feed_pass():
+    assert check_feed(read("corrections", "date,series,value,reason\n2021-01-04,C2,,void\n")) == []
+    assert check_feed(read("prices", "")) == []
+
+
+def test_each_suite_has_its_own_digest():
+    assert len({suite_digest(name) for name in FEEDS}) == len(FEEDS)
+
+
+def test_docs_are_in_step():
+    page = (DOCS / "feeds.md").read_text()
+    assert feed_reference() in page, "Paste in the output of: python -m petromargin.data.feeds.reference"
+    assert all(f"| {what} | {count:,} |" in page for what, count in LIMITS.items())
+    sources = (DOCS / "sources.md").read_text()
+    assert [key for key in Source.model_fields if f"| `{key}` |" not in sources] == []
