@@ -35,6 +35,10 @@ class Rows:
         if keep.any():
             self._parts.append((keep, columns))
 
+    def periods(self) -> Ints:
+        """For each row of `frame`, the position of its period: what-ifs share one date."""
+        return np.nonzero(np.column_stack([keep for keep, _ in self._parts]))[0]
+
     def frame(self) -> pd.DataFrame | None:
         if not self._parts:
             return None
