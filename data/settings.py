@@ -1,13 +1,11 @@
 """petromargin.toml: where a desk's files come from, how to read them, and what to run afterwards."""
 
 import codecs
-import os
 import re
 import tomllib
 import unicodedata
 from datetime import date
 from typing import Annotated, Any, Literal, Self
-from urllib.parse import quote, quote_plus, unquote
 from zoneinfo import ZoneInfo
 
 from pydantic import (
@@ -23,58 +21,11 @@ from pydantic import (
 
 from petromargin.data.feeds.definitions import FEEDS
 from petromargin.data.readers.tonnage import tonnes_in
+from petromargin.data.secrets import expand_secrets, redact, without_secret, without_secret_header
 from petromargin.data.snapshot import SETTINGS_FILE, Snapshot
 from petromargin.models.errors import Problem, Refusal, suggestion
 
-_SECRET = re.compile(r"\$\{([A-Za-z_]\w*)\}")
-_SECRET_NAME = r"(?:pass(?:word|wd)?|pwd|secret|token|api[-_]?key|access[-_]?key|authorization)"
-_LITERAL_SECRET = re.compile(rf"://[^/:@]*:[^/@]+@|[?&;]\w*{_SECRET_NAME}=[^&;]", re.IGNORECASE)
-_SECRET_CURE = (
-    "this file is archived with every revision, so put the secret in an environment variable "
-    "and write ${NAME} in its place"
-)
-
-
-def expand_secrets(text: str, where: str) -> str:
-    """`text` with each ${NAME} taken from the environment. A password is escaped to fit its URL."""
-    if unset := [name for name in _SECRET.findall(text) if not os.environ.get(name)]:
-        what = f"needs the environment variable {', '.join(unset)}, which is not set"
-        raise Refusal(Problem(where, what, f"Set it where petromargin runs: export {unset[0]}=…"))
-
-    def value(found: re.Match[str]) -> str:
-        before, after = text[: found.start()], text[found.end() :]
-        is_login = re.search(r"://[^/@]*$", before) and re.match(r"[^/]*@", after)
-        is_parameter = "://" in before and re.search(r"[?&][\w.-]+=$", before)
-        secret = os.environ[found[1]]
-        return quote(secret, safe="") if is_login or is_parameter else secret
-
-    return _SECRET.sub(value, text)
-
-
-def redact(text_of_error: str, template: str, at_least: int = 1) -> str:
-    """An error's text, with the value of each ${NAME} of `template` turned back into its name.
-
-    Values of fewer than `at_least` characters are left.
-    """
-    forms = {}
-    for name in _SECRET.findall(template):
-        secret = os.environ.get(name, "")
-        # A variable may hold a whole URL, of which an error repeats only the password or a parameter.
-        inner = re.findall(rf"://[^/:@]*:([^/]+)@|{_SECRET_NAME}=([^&;]+)", secret, re.IGNORECASE)
-        for part in filter(None, [secret, secret.strip(), *(one or other for one, other in inner)]):
-            for form in (part, unquote(part), quote(part), quote(part, safe=""), quote_plus(part)):
-                forms[form] = forms[repr(form)[1:-1]] = f"${{{name}}}"
-    forms = {form: name for form, name in forms.items() if len(form) >= at_least}
-    if not forms:
-        return text_of_error
-    pattern = "|".join(map(re.escape, sorted(forms, key=len, reverse=True)))
-    return re.sub(pattern, lambda found: forms[found[0]], text_of_error)
-
-
-def _without_secret(url: str) -> str:
-    if _LITERAL_SECRET.search(_SECRET.sub("", url)):
-        raise ValueError(f"holds a password or key; {_SECRET_CURE}")
-    return url
+__all__ = ["Settings", "Source", "expand_secrets", "load_settings", "redact"]
 
 
 def _arguments(value: Any) -> Any:
@@ -99,7 +50,7 @@ def _factor(value: Any) -> Any:
     return value
 
 
-Url = Annotated[str, AfterValidator(_without_secret)]
+Url = Annotated[str, AfterValidator(without_secret)]
 Command = Annotated[list[str], BeforeValidator(_arguments)]
 Text = Annotated[str, BeforeValidator(_text)]
 Texts = Annotated[list[Text], BeforeValidator(_listed)]
@@ -125,17 +76,17 @@ class Source(_Table):
     missing: Texts = []
     sheet: Texts = []
     encoding: str | None = None
-    separator: str | None = Field(None, pattern=r"^[\t -!#-~]$")
+    separator: str | None = Field(default=None, pattern=r"^[\t -!#-~]$")
     timezone: str | None = None
     peak_hours: tuple[int, int] | None = None
     rolling: bool = False
     on_conflict: OnConflict | None = None
     url: Url | None = None
-    headers: dict[str, str] = {}
+    headers: Annotated[dict[str, str], AfterValidator(without_secret_header)] = {}
     database: Url | None = None
     query: str | None = None
-    timeout: float = Field(60, gt=0, le=86400)
-    retries: int = Field(3, ge=0, le=10)
+    timeout: float = Field(default=60, gt=0, le=86400)
+    retries: int = Field(default=3, ge=0, le=10)
 
     @property
     def feed(self) -> str:
@@ -199,9 +150,6 @@ class Source(_Table):
             raise ValueError('database and query go together: query = "SELECT date, series, value FROM …"')
         if self.is_fetched and re.search(r"[?\[]", self.files):
             raise ValueError('files names the snapshots, so its only wildcard is *: "prices/vendor/*.csv"')
-        for name, value in self.headers.items():
-            if re.search(f"{_SECRET_NAME}|cookie", name, re.IGNORECASE) and not _SECRET.search(value):
-                raise ValueError(f"headers.{name} holds a password or key; {_SECRET_CURE}")
         return self
 
 

@@ -21,6 +21,9 @@ _CLASH_CURE = (
     "Remove one, give both a `published` time, file a correction, "
     'or put on_conflict = "last_file" in petromargin.toml.'
 )
+_UNIT_CURE = (
+    'To restate a whole file\'s unit, give it a [[sources]] entry with constants = { unit = "USD/t" }.'
+)
 _SECONDS_A_DAY = 86400
 _DAYS = 2**22  # more than there are between any two dates, so that series and day fit one integer
 
@@ -144,7 +147,7 @@ def _convertible(
             _factor(model, series, unit)
         except UnitError as error:
             wrong = (rows["series"] == series) & (rows["unit"] == unit)
-            words = f"the unit {shown(unit)} does not suit {series}: {error}", ""
+            words = f"the unit {shown(unit)} does not suit {series}: {error}", _UNIT_CURE
             problems += for_rows(rows[wrong], lambda _, words=words: words)  # type: ignore[misc]
             rows = rows[~wrong]
     return rows

@@ -1,8 +1,7 @@
 """A feed's files, read into one typed frame."""
 
 import re
-import threading
-from collections import OrderedDict
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from petromargin.data.feeds.definitions import FEEDS, Column, Feed
+from petromargin.data.feeds.memo import recall, remember
 from petromargin.data.feeds.problems import for_rows
 from petromargin.data.feeds.spelling import Speller
 from petromargin.data.readers.currency_signs import SIGNS
@@ -28,10 +28,7 @@ from petromargin.models.errors import Problem, refuse_any, suggestion
 from petromargin.models.schema import Model
 from petromargin.models.units import UnitError, price_unit
 
-_MEMO_ROWS = 3_000_000
-_MEMO_FILES = 2_000
-_memo: OrderedDict[tuple[object, ...], FileRows] = OrderedDict()
-_memo_lock = threading.Lock()
+EMPTY = "is empty"
 
 
 @dataclass(frozen=True)
@@ -77,12 +74,29 @@ def survey_feed(
     name: str, snapshot: Snapshot, settings: Settings, model: Model
 ) -> tuple[FeedRows, list[Problem]]:
     """The rows that can be read, and the problems with the others."""
-    feed, whole, origins = FEEDS[name], FileRows(), {}
-    codes = _claimed_codes(model) if "series" in feed.names else {}
+    rows, problems = survey_files(name, snapshot, settings, model.claims())
+    problems += _misplaced_signs(rows.frame, model)
+    speller = Speller(
+        rows.frame.drop(columns="currency_sign", errors="ignore"), model, problems, rows.warnings
+    )
+    speller.respell(FEEDS[name])
+    frame = speller.frame.reset_index(drop=True)
+    if name == "corrections":
+        problems += _unclaimed_corrections(frame, model)
+    return replace(rows, frame=frame), problems
+
+
+def survey_files(
+    name: str, snapshot: Snapshot, settings: Settings, claimed: Collection[str]
+) -> tuple[FeedRows, list[Problem]]:
+    """As much of `survey_feed` as needs no more of the model than the codes that it claims."""
+    feed, whole = FEEDS[name], FileRows()
+    origins: dict[str, Origin] = {}
+    codes = _as_cells(claimed) if "series" in feed.names else {}
     files = snapshot.under(f"feeds/{name}")
     for path, source in _readers(feed, files, settings, whole.warnings):
         key = (path, snapshot.hashes[path], source.model_dump_json(), frozenset(codes))
-        part = _remembered(key) or _remember(key, read_file(path, files[path], feed, source, codes.keys()))
+        part = recall(key) or remember(key, read_file(path, files[path], feed, source, codes.keys()))
         whole.frames += part.frames
         whole.readings += part.readings
         whole.unclaimed |= part.unclaimed
@@ -92,12 +106,7 @@ def survey_feed(
         if source.rolling or source.is_fetched:
             origin = replace(origin, lineage=source.files, edition=edition(path, source))
         origins |= {reading.file: origin for reading in part.readings}
-    whole.problems += [problem for each in whole.frames for problem in _misplaced_signs(each, model, codes)]
-    speller = Speller(_joined(feed, whole, codes), model, whole.problems, whole.warnings)
-    speller.respell(feed)
-    frame = speller.frame.reset_index(drop=True)
-    if name == "corrections":
-        whole.problems += _unclaimed_corrections(frame, model)
+    frame = _joined(feed, whole, codes)
     warnings = list(dict.fromkeys(whole.warnings))
     return FeedRows(name, frame, whole.readings, warnings, sorted(whole.unclaimed), origins), whole.problems
 
@@ -108,7 +117,7 @@ def read_correction_file(name: str, content: bytes, settings: Settings, model: M
     feed = replace(
         filed, columns=tuple(each for each in filed.columns if each.name not in ("reason", "cancels"))
     )
-    path, codes = f"feeds/corrections/{PurePosixPath(name).name}", _claimed_codes(model)
+    path, codes = f"feeds/corrections/{PurePosixPath(name).name}", _as_cells(model.claims())
     whole = FileRows()
     for source in sources_for(path, settings):
         part = read_file(path, content, feed, source, codes.keys())
@@ -126,9 +135,9 @@ def read_correction_file(name: str, content: bytes, settings: Settings, model: M
     return frame[["date", "series", "value", "unit"]].reset_index(drop=True)
 
 
-def _claimed_codes(model: Model) -> dict[str, str]:
+def _as_cells(claimed: Collection[str]) -> dict[str, str]:
     """Each code as a file's cell gives it, and as the model does."""
-    return {tidy(code): code for code in model.claims()}
+    return {tidy(code): code for code in claimed}
 
 
 def _readers(
@@ -140,7 +149,9 @@ def _readers(
             warnings.append(Problem(path, "is a document, not data, and is ignored"))
             continue
         # What `correct` files is always plain CSV, whatever an entry says of the user's own corrections.
-        is_filed = re.match(r"feeds/corrections/\d", path) and content.startswith(b"date,series,value,")
+        is_filed = re.fullmatch(
+            r"feeds/corrections/(.*~)?\d+-(correction|undo).*", path
+        ) and content.startswith(b"date,series,value,")
         readers += [(path, source) for source in sources_for(path, Settings() if is_filed else settings)]
     if not feed.is_register:
         return readers
@@ -159,7 +170,7 @@ def _nothing_read(path: str, part: FileRows) -> list[Problem]:
     if part.problems or any(reading.rows for reading in part.readings):
         return []
     if not part.unclaimed:
-        return [Problem(path, "is empty", "Fill it in, or leave it: every feed is optional.")]
+        return [Problem(path, EMPTY, "Fill it in, or leave it: every feed is optional.")]
     cure = "Put its codes in a series' `codes`."
     if {"value", "price", "close"} & {code.casefold() for code in part.unclaimed}:
         cure = 'If it is one series, name it in a [[sources]] entry: constants = { series = "NAME" }.'
@@ -174,7 +185,8 @@ def _joined(feed: Feed, whole: FileRows, codes: dict[str, str]) -> pd.DataFrame:
         frames.append(quotes)
         whole.warnings += warnings
     empty = empty_frame(feed)
-    frame = pd.concat([each[empty.columns] for each in frames] or [empty], ignore_index=True)
+    names = [*empty.columns, "currency_sign"]
+    frame = pd.concat([each.filter(names) for each in frames] or [empty], ignore_index=True)
     frame = frame.astype(empty.dtypes.to_dict())
     if respelt := {cell: code for cell, code in codes.items() if cell != code}:
         frame["code"] = frame["code"].replace(respelt)
@@ -183,21 +195,21 @@ def _joined(feed: Feed, whole: FileRows, codes: dict[str, str]) -> pd.DataFrame:
     return frame
 
 
-def _misplaced_signs(frame: pd.DataFrame, model: Model, codes: dict[str, str]) -> list[Problem]:
+def _misplaced_signs(frame: pd.DataFrame, model: Model) -> list[Problem]:
     """$22 is no price for a series in euros, nor for one in cents."""
     if "currency_sign" not in frame:
         return []
     claims = model.claims()
 
     def misfit(row: Any) -> str:
-        units = [row.unit or model.series[name].unit or "" for name in claims[codes[row.code]]]
+        units = [row.unit or model.series[name].unit or "" for name in claims[row.code]]
         with suppress(UnitError):  # such a unit is refused in its own right
             for unit in units:
                 if price_unit(unit).scale != 1 or price_unit(unit).currency not in SIGNS[row.currency_sign]:
                     return unit
         return ""
 
-    signed = frame[frame["currency_sign"] != ""].drop_duplicates(["code", "unit", "currency_sign"])
+    signed = frame[frame["currency_sign"].isin(SIGNS)].drop_duplicates(["code", "unit", "currency_sign"])
     return for_rows(
         signed[np.array([bool(misfit(row)) for row in signed.itertuples()], bool)],
         lambda row: (
@@ -218,20 +230,3 @@ def _unclaimed_corrections(frame: pd.DataFrame, model: Model) -> list[Problem]:
 
     unclaimed = frame[~frame["code"].isin(claims)]
     return for_rows(unclaimed, lambda row: (f"no series reads the code {shown(row.series)}", cure(row.code)))
-
-
-def _remembered(key: tuple[object, ...]) -> FileRows | None:
-    with _memo_lock:
-        if key in _memo:
-            _memo.move_to_end(key)
-        return _memo.get(key)
-
-
-def _remember(key: tuple[object, ...], part: FileRows) -> FileRows:
-    """Keeps the files read last, since a run reads the previous revision's inputs as well as its own."""
-    with _memo_lock:
-        _memo[key] = part
-        rows = sum(reading.rows for each in _memo.values() for reading in each.readings)
-        while rows > _MEMO_ROWS or len(_memo) > _MEMO_FILES:
-            rows -= sum(reading.rows for reading in _memo.popitem(last=False)[1].readings)
-    return part

@@ -38,9 +38,10 @@ def body_table(
     end, footers = _end_of_data(body, places, feed, source)
     if footers:
         notes.append(f"{footers} {'line' if footers == 1 else 'lines'} of footer skipped")
+    cut_short = _cut_short(name, body, places, feed) if end == len(body) else []
     body = body.pick(slice(end))
     body = body.pick(~_repeats_or_comments(body, header, places, feed, source))
-    problems = _overflowing(name, body, header)
+    problems = _overflowing(name, body, header) + cut_short
     body, warnings = _filtered(name, body, header, places, source)
     cells = {ours: body.columns[at] for ours, at in places.items()}
     table = Table(name, body, cells, body.rows, "long")
@@ -72,7 +73,8 @@ def _is_footer(line: list[str], places: dict[str, int], feed: Feed, source: Sour
             text == filled[0] for column, text in own.items() if column.is_date or column.is_number
         )
         return is_misplaced or (len(filled) > 1 and all(map(is_number, filled[1:])))
-    if has_figure and all(needed.values()):
+    labels = [text for column, text in needed.items() if not column.is_number]
+    if all(labels) and (has_figure or (len(labels) > 1 and ":" not in filled[0] and "©" not in filled[0])):
         return False
     if _REMARK.match(filled[0]):
         return True
@@ -109,6 +111,17 @@ def _overflowing(name: str, body: Grid, header: list[str]) -> list[Problem]:
         beyond |= is_cut & (body.widths > max(width, body.widths.min()))
     cure = 'Put quotation marks round any value that holds the separator, like "1,234.5", or head the column.'
     return at_rows(name, body.rows, beyond, lambda _: f"has more cells than the header's {width}", cure)
+
+
+def _cut_short(name: str, body: Grid, places: dict[str, int], feed: Feed) -> list[Problem]:
+    """A download that broke off ends in part of a row, which would pass for a day with no quote."""
+    if not body.ends_mid_line or body.widths is None or len(body) < 2 or not feed.observed:
+        return []
+    last_figure = max((at for ours, at in places.items() if ours in feed.observed), default=len(body.columns))
+    if body.widths[-1] >= min(body.widths[:-1].min(), last_figure + 1):
+        return []
+    cure = "Download the file again or, if it is whole, end the row with a line break."
+    return [Problem(f"{name}, row {body.rows[-1]}", "is cut short", cure)]
 
 
 def _filtered(

@@ -47,7 +47,13 @@ def read_delimited(name: str, text: bytes, encoding: str, separator: str | None)
     ]
     form = f"CSV ({_SEPARATORS.get(separator, repr(separator))}, {encoding})"
     widths = np.concatenate([np.zeros(0, np.int16), *(block.widths for block in blocks)])
-    return Grid(columns, rows, form, decimal_point=separator == ",", widths=widths)
+    if re.search(rb'(?:^|[\n,;\t|])"[^"\n]*\n?\Z', text[-2000:]) and text.count(b'"') % 2:
+        what = "has a quotation mark that is not closed"
+        raise Refusal(
+            Problem(f"{name}, row {rows[-1]}", what, "If the file was cut short, download it again.")
+        )
+    is_comma, is_open = separator == ",", not text.endswith(b"\n")
+    return Grid(columns, rows, form, decimal_point=is_comma, widths=widths, ends_mid_line=is_open)
 
 
 def _overlong_line(text: bytes) -> int:

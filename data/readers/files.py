@@ -110,7 +110,8 @@ def _read_tables(
         result.unclaimed |= table.unclaimed
         result.warnings += table.warnings
         result.problems += table.problems
-    style, mark, doubts = DateStyle(), None, []
+    style, mark = DateStyle(), None
+    doubts: list[Problem] = []
     try:
         style = date_style(path, used, tables, feed, source)
     except Refusal as refusal:

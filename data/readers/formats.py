@@ -1,5 +1,6 @@
 """From a file's bytes to grids of cells. The content says what the format is; the name is not trusted."""
 
+import codecs
 import gzip
 import io
 import re
@@ -7,6 +8,7 @@ import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -48,11 +50,7 @@ def unpack(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
     """The file itself or, of an archive, each file in it."""
     if content.startswith(_GZIP):
         with _damaged(name, "gzip"):
-            size, stream = 0, gzip.GzipFile(fileobj=io.BytesIO(content))
-            while size <= LIMITS["unpacked bytes"] and (piece := stream.read(2**22)):
-                size += len(piece)
-            within(name, {"unpacked bytes": size})
-            content = gzip.decompress(content)
+            content = _inflate(name, gzip.GzipFile(fileobj=io.BytesIO(content)))
     if not content.startswith(_ZIP):
         yield name, content
         return
@@ -70,7 +68,22 @@ def unpack(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
                 if member.flag_bits & 1:
                     raise Refusal(Problem(name, "is locked with a password", "Unpack it into the folder."))
                 with archive.open(member) as file:
-                    yield f"{name}/{member.filename}", file.read(member.file_size)
+                    yield f"{name}/{member.filename}", _inflate(f"{name}/{member.filename}", file)
+
+
+def _inflate(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+    """A piece at a time, so that a small archive of something vast is refused before it fills the memory."""
+    content, lines = io.BytesIO(), 0
+    is_lines = None
+    while piece := stream.read(4 * LIMITS["bytes in a line"]):
+        if is_lines is None:
+            is_lines = not piece.lstrip(codecs.BOM_UTF8).startswith((*_ZIP, _OLE, b"PAR1", b"[", b"{"))
+        within(name, {"unpacked bytes": content.tell() + len(piece)})
+        if is_lines:
+            lines += (breaks := piece.count(b"\n") or piece.count(b"\r"))
+            within(name, {"rows": lines, "bytes in a line": 0 if breaks else len(piece)})
+        content.write(piece)
+    return content.getvalue()
 
 
 def read_grids(name: str, content: bytes, source: Source, expected: Collection[str] = ()) -> list[Grid]:
@@ -128,6 +141,7 @@ def _read_parquet(name: str, content: bytes) -> Grid:
         for parts, values in zip(columns, batch.columns, strict=True):
             parts.append(_parquet_cells(values))
     joined = [Cells.join(parts) for parts in columns]
+    joined.sort(key=lambda cells: not cells[0].startswith("__index_level_"))  # pandas puts its index last
     return Grid(joined, np.arange(len(joined[0]) if joined else 0), "Parquet")
 
 

@@ -105,6 +105,7 @@ class Grid:
     epoch: date | None = None
     # In CSV, how many cells each row had before the short ones were padded.
     widths: np.ndarray | None = None
+    ends_mid_line: bool = False
 
     @classmethod
     def of_rows(cls, rows: Sequence[Iterable[object]], form: str, first_row: int = 1) -> "Grid":

@@ -11,6 +11,9 @@ from petromargin.data.settings import Source
 from petromargin.models.units import UnitError, price_unit
 
 _NOTE = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|\s:\s*(.+)|(%))", re.DOTALL)
+_MONEY_PER = re.compile(
+    r"(?i:us[dc$]|eur|euros?|gbp|cny|rmb|jpy|krw|inr|[$€£¥]|cents|dollars)(\s?/\s?|\sper\s)(?![A-Z]{3}$)[\w .]+"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -38,7 +41,9 @@ def stated_unit(heading: str) -> str:
         except UnitError:
             continue
         return text
-    return ""
+    # "(EUR/ton)" is passed on, to be refused: ignoring it would read euros as the series' dollars.
+    note = split_note(heading)[1]
+    return note if _MONEY_PER.fullmatch(note) else ""
 
 
 def places_of(name: str, header: list[str]) -> list[int]:

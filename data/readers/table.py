@@ -10,6 +10,10 @@ from petromargin.models.errors import Problem
 
 SHOWN_PER_KIND = 8
 
+# One series of a wide table: for each of the feed's columns, a column of the grid by its place,
+# or the same text all the way down.
+Stack = dict[str, int | str]
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

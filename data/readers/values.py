@@ -1,5 +1,6 @@
 """From a table's cells to typed columns, with a problem for each cell that cannot be read."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
@@ -123,7 +124,7 @@ class ValueReader:
         name, cells = column.name, self.table.cells[column.name]
 
         def cure(at: int) -> str:
-            if any(map(str.isdigit, cells[at])) or name not in self.feed.observed:
+            if re.search(r"\d|inf|∞", cells[at], re.IGNORECASE) or name not in self.feed.observed:
                 return f"Write the figure alone, like 1234{self.mark}5."
             return "Correct it or, if it means no quote, " + setting(
                 self.path, f"missing = [{shown(cells[at])}]."

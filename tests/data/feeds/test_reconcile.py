@@ -77,6 +77,13 @@ def test_units_of_rows():
     assert "row 3: the unit 'USD/MWh'" in refusal(inputs_of, {"prices/a.csv": same.replace("bbl", "MWh")})
 
 
+def test_a_unit_in_a_heading_is_never_passed_over():
+    files = {"prices/a.csv": "date,Naphtha (EUR/ton)\n2021-01-04,450"}
+    assert "row 2: the unit 'EUR/ton'" in refusal(inputs_of, files)
+    entry = '[[sources]]\nfiles = "prices/a.csv"\nconstants = { unit = "EUR/t" }'
+    assert inputs_of(files, entry).quotes["unit"].tolist() == ["EUR/t"]
+
+
 def test_a_month_takes_its_latest_quote_or_its_correction():
     rows = ("2021-01-04,contract,1,", "2021-01-20,contract,2,", "2021-01-28,contract,3,2021-02")
     files = {"prices/a.csv": prices(*rows, extra=",month")}

@@ -29,6 +29,33 @@ def test_a_faulty_last_row_is_not_taken_for_a_footer(last):
     assert "row 3" in refusal(read, "outages", OUTAGES + last)
 
 
+@pytest.mark.parametrize("last", ["Port of Rotterdam,b,gas,", "End of pier,b,gas,", "#2 jetty,b,gas,"])
+def test_a_last_row_that_lacks_only_its_figure_is_no_footer(last):
+    assert "row 3: cost is blank" in refusal(
+        read, "freight", f"origin,destination,cargo,cost\na,b,gas,5\n{last}"
+    )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "date,series,value\n2021-01-04,naphtha,512\n2021-01-05,naph",
+        'date,series,value\n2021-01-04,naphtha,"512"\n2021-01-05,naphtha,"51',
+        "date,naphtha,other\n2021-01-04,512,1\n2021-01-05,51",
+    ],
+)
+def test_a_file_cut_short(content):
+    message = refusal(read, "prices", content)
+    assert "row 3" in message and "cut short" in message
+
+
+def test_a_dataframe_indexed_by_date():
+    frame = pd.DataFrame(
+        {"naphtha": [5.1]}, pd.DatetimeIndex(["2021-01-04"], tz="Asia/Tokyo"), dtype="float32"
+    )
+    assert quotes_in(read("prices", frame.to_parquet()).frame) == {("naphtha", "2021-01-04"): 5.1}
+
+
 def test_total_is_also_a_company():
     content = "owner,plant,site,country,process,capacity\nTotal,p,s,France,cracker,9000\nTotal,,,,,9000\n"
     assert read("capacity", content).frame[["owner", "country"]].to_numpy().tolist() == [["Total", "FR"]]
