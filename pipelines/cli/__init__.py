@@ -9,7 +9,22 @@ import typer
 
 from petromargin.models.errors import Refusal
 from petromargin.models.version import __version__
-from petromargin.pipelines.cli import check, fetch, publish, query, start, verify
+from petromargin.pipelines.cli import (
+    check,
+    delivered,
+    distribute,
+    explain,
+    export,
+    fetch,
+    publish,
+    query,
+    report,
+    scenario,
+    sensitivity,
+    serve,
+    start,
+    verify,
+)
 from petromargin.pipelines.cli.output import say
 
 HELP = """Petrochemical margins and plant cost curves, every week, from your own price feeds.
@@ -28,8 +43,16 @@ COMMANDS = [
     publish.run,
     publish.backfill,
     publish.correct,
+    distribute.distribute,
+    serve.serve,
     verify.verify,
     query.query,
+    export.export,
+    report.report,
+    explain.explain,
+    sensitivity.sensitivity,
+    scenario.scenario,
+    delivered.delivered,
 ]
 
 app = typer.Typer(
