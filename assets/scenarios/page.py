@@ -65,7 +65,7 @@ def scenario_page(run: "ScenarioRun", market: Market, base_market: Market) -> st
 def _columns(frame: pd.DataFrame) -> dict[str, Any]:
     def listed(column: pd.Series) -> Any:
         if column.dtype.kind in "fiu":
-            return packed(column.to_numpy(dtype=float, na_value=float("nan")), 2)
+            return packed(column.to_numpy(dtype=float, na_value=float("nan")))
         column = column.dt.strftime("%Y-%m-%d") if column.dtype.kind == "M" else column
         return column.astype(object).where(column.notna(), None).tolist()
 

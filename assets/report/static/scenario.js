@@ -53,6 +53,19 @@ function drawCurves(chart, plants, cost) {
 
 const placesGained = (plant) => (plant.rank === null || plant.base_rank === null ? null : plant.base_rank - plant.rank);
 
+/** The countries whose plants gain and lose most places, on average. */
+function winnersAndLosers(plants) {
+  const ranked = plants.filter((plant) => placesGained(plant) !== null);
+  const means = distinct(ranked.map((plant) => plant.country)).map((country) => {
+    const gains = ranked.filter((plant) => plant.country === country).map(placesGained);
+    return [country, sum(gains) / gains.length];
+  });
+  const top = (sign) =>
+    means.filter(([, mean]) => mean * sign >= 0.05).sort((one, other) => (other[1] - one[1]) * sign).slice(0, 5)
+      .map(([country, mean]) => `${country} ${signed(mean)}`).join(", ") || "none";
+  return `Mean change of place by country. Gaining most: ${top(1)}. Losing most: ${top(-1)}.`;
+}
+
 onData((data) => {
   const label = (kind, name) => data.labels[kind][name] ?? name;
   const figures = (row, gain) => [number(row.base), number(row.scenario), move(row.change, gain), ...(data.several ? [move(row.mean_change, gain)] : [])];
@@ -62,9 +75,9 @@ onData((data) => {
 
   const margins = largestFirst(recordsOf(data.margins));
   if (margins.length) {
-    const names = (row) => [label("margin", row.margin), spaced(row.route), spaced(row.terms)];
-    fillTable(byId("margin-table"), ["Margin", "Route", "Terms", ...headings], margins.map((row) => [...names(row), ...figures(row, 1), ...dated(row)]));
-    whenChosen("margin-choice", margins.map((row) => [`${row.margin}/${row.route}/${row.terms}`, names(row).join(", ")]), (key) =>
+    const name = (row) => `${label("margin", row.margin)}: ${spaced(row.route)}, ${spaced(row.terms)}`;
+    fillTable(byId("margin-table"), ["Margin", ...headings], margins.map((row) => [name(row), ...figures(row, 1), ...dated(row)]));
+    whenChosen("margin-choice", margins.map((row) => [`${row.margin}/${row.route}/${row.terms}`, name(row)]), (key) =>
       drawHistory(byId("margin-chart"), data.marginHistory[key], data.lastClosed));
   }
 
@@ -105,9 +118,8 @@ onData((data) => {
     ];
     drawCurves(byId("delivered-chart"), landed, "landed_cost");
     fillTable(byId("delivered-table"), ["Plant", "Country", ">Rank", ">Places gained", ">At the plant", ">Freight", ">Duty", ">Landed", ">Change", "Note"], landed.map(cells));
-    const count = (test) => landed.filter(test).length;
-    byId("delivered-note").textContent =
-      `${count((plant) => placesGained(plant) > 0)} plants gain places and ${count((plant) => placesGained(plant) < 0)} lose them. ` +
-      `${count((plant) => plant.rank === null)} have no landed cost, and are listed last.`;
+    const unranked = landed.filter((plant) => plant.rank === null).length;
+    byId("delivered-summary").textContent = winnersAndLosers(landed);
+    byId("delivered-note").textContent = unranked ? `Plants with no landed cost are listed last: ${unranked} of ${landed.length}.` : "";
   });
 });
