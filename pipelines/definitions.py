@@ -1,0 +1,52 @@
+"""What Dagster loads, under `petromargin serve`, `dagster dev` or a team's own deployment."""
+
+import logging
+import warnings
+
+import dagster as dg
+
+from petromargin.assets.graph import ASSETS
+from petromargin.models.errors import Refusal
+from petromargin.pipelines import jobs
+from petromargin.pipelines.cli.output import say
+from petromargin.pipelines.resource import publication, served_desk
+from petromargin.pipelines.schedules import SCHEDULES
+from petromargin.pipelines.sensors import SENSORS
+
+# Dagster passes this parameter to itself as it resolves a sensor's jobs.
+warnings.filterwarnings("ignore", "Parameter `owners`", dg.BetaWarning)
+
+
+class _OneLine(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        meta = getattr(record, "dagster_meta", {})
+        event = getattr(record, "dagster_event", None) or meta.get("dagster_event")
+        if event is None or event.is_job_failure:
+            time = logging.Formatter().formatTime(record, "%Y-%m-%d %H:%M:%S %z")
+            message = meta.get("orig_message") or record.getMessage()
+            say(f"{time} {message}")
+
+
+@dg.logger(description="What each run published or refused. The interface has its every step.")
+def console(_: dg.InitLoggerContext) -> logging.Logger:
+    logger = logging.Logger("petromargin", logging.INFO)
+    logger.addHandler(_OneLine())
+    return logger
+
+
+try:
+    served_desk()
+except Refusal as refusal:
+    say(f"warning: {refusal}")
+
+definitions = dg.Definitions(
+    assets=ASSETS,
+    asset_checks=[jobs.prices_are_arriving],
+    jobs=[jobs.publish, jobs.distribute],
+    schedules=SCHEDULES,
+    sensors=SENSORS,
+    resources={"publication": publication, "io_manager": dg.mem_io_manager},
+    # One process, because the resource holds the writer's lock and the run's snapshot of the desk.
+    executor=dg.in_process_executor,
+    loggers={"console": console},
+)
