@@ -35,9 +35,10 @@ def margin_workings(subject: VariableMargin, conditions: Conditions) -> list[Sec
             Line("standalone margin", standalone, note=f"without {upstream}", depth=1),
             Line("upstream margin", variable_margin - standalone, note=f"what {upstream} adds", depth=1),
         ]
+    cash: list[Line] = []
     if fixed and (plant := margin.fixed_costs):
         size = f"{plant.capacity:,.0f} t a year in {plant.country}"
-        lines += [
+        cash = [
             *fixed_cost_lines(fixed, model.fixed_costs[plant.scheme], 0),
             Line(
                 "Fixed costs",
@@ -56,6 +57,7 @@ def margin_workings(subject: VariableMargin, conditions: Conditions) -> list[Sec
     return [
         missing_section(causes),
         Section("margin", f"Margin, in USD/{per}", lines),
+        Section("fixed_costs", f"Fixed costs and cash margin, in USD/{per}", cash),
         Section("units", f"What each unit makes for one {per}", units if len(units) > 1 else []),
         Section("works_prices", "Ex-works prices", works_prices),
         *price_sections(conditions, [priced.series for priced in workings.streams if priced.series]),

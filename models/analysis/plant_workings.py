@@ -62,7 +62,7 @@ class _Plant:
         self.process = self.fleet.processes[self.fleet.process[self.column]]
         self.product = self.model.processes[self.process].product
         options = self.fleet.options
-        self.options = np.flatnonzero((options.column == self.column) & options.listed)
+        self.options: list[int] = np.flatnonzero((options.column == self.column) & options.listed).tolist()
         # Each transfer that reaches this plant, with its position among the consumers.
         self.taken = [
             (transfer, int(at))

@@ -120,7 +120,7 @@ def _fixing(conditions: Conditions, currency: str, day: np.datetime64) -> Iterat
         for r in rows
     ]
     if len(quoted) == 1:
-        yield replace(quoted[0], item=currency, value=usd, date=day.item(), depth=0)
+        yield replace(quoted[0], item=currency, value=usd, date=rows[0].date.date(), depth=0)
     else:
-        yield Line(currency, usd, date=day.item(), note="crossed")
+        yield Line(currency, usd, date=rows[0].date.date(), note="crossed")
         yield from quoted

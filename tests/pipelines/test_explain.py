@@ -75,6 +75,13 @@ def test_workings_as_of_each_revision(ask):
     assert "feeds/corrections/001.csv, row 2; corrected: Typo" in latest
 
 
+def test_a_scenario_is_explained_from_its_own_inputs(ask):
+    assert ask("scenario", "dearer", "--shock", "naphtha=+10%")[0] == 0
+    status, out, said = ask("explain", MARGIN, "--scenario", "dearer")
+    assert (status, said) == (0, "")
+    assert "(scenario dearer)\nVariable margin: 43.94" in out  # 138.8 − 51 × 1.86
+
+
 def test_workings_as_rows(ask):
     rows = json.loads(ask("explain", "Ash one", "--as-of", 1, "--format", "json")[1])
     assert [row["value"] for row in rows if row["item"] == "Total cost"] == pytest.approx([950])

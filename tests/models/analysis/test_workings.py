@@ -162,7 +162,7 @@ def test_the_reference_margins(small_desk, shared):
         end = period_end(np.array([row.date], "datetime64[D]"), row.period)[0]
         subject = VariableMargin(MarginKey(row.margin, row.route, row.terms))
         sections = explained(subject, one_period(small_desk.market, row.period, end))
-        shown = values(sections["margin"])
+        shown = values(sections["margin"] + sections.get("fixed_costs", []))
         assert shown["Total income"] - shown["Variable costs"] == pytest.approx(row.variable_margin, abs=1e-5)
         assert shown.get("upstream margin", 0) == pytest.approx(row.upstream_margin, abs=1e-5)
         assert shown.get("Cash margin", math.nan) == pytest.approx(row.cash_margin, abs=1e-5, nan_ok=True)
