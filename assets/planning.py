@@ -1,7 +1,8 @@
 """Which weeks a run must calculate, and the reasons that it may not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -36,6 +37,7 @@ class Plan:
     to_calculate: Weeks
     new_weeks: list[date]
     input_changes: list[str]
+    has_removals: bool  # allowed ones, which get a revision so that they are not questioned again
     warnings: list[Problem]
 
 
@@ -54,7 +56,7 @@ def refuse_open_periods(request: Request) -> None:
 
 def weeks_wanted(request: Request, base: Manifest) -> dict[date, date | None]:
     """What is published already, and what the request adds."""
-    through = {week: entry.through for week, entry in base.weeks.items()}
+    through = base.through
     weeks = list(request.weeks)
     if request.catch_up and weeks and (earlier := [w for w in base.published_weeks if w < min(weeks)]):
         weeks += fridays_between(earlier[-1] + WEEK, min(weeks))
@@ -81,41 +83,38 @@ def make_plan(request: Request, loader: Loader, base: Revision) -> Plan:
     }
     new_weeks = sorted({week for week, day in through.items() if day is None} - set(before.published_weeks))
 
-    stale = Weeks.of({week: before.weeks[week].through for week in due if week in before.weeks})
-    input_changes, warnings = _compare(request, loader, base, stale) if len(stale) else ([], [])
+    past = _compare(loader, base, max(due.keys() & before.weeks.keys(), default=None))
+    if not request.allow_removals:
+        refuse_any(past.vanished)
     held = holds(market, new_weeks)
     if held and request.kind == "run" and not request.accept:
         weeks = ", ".join(map(str, new_weeks))
-        raise Held(
-            *held, Problem("", f"the release of {weeks} is held", "To release it as it is, add --accept.")
-        )
+        cure = "To release it as it is, add --accept."
+        raise Held(*held, Problem("", f"the release of {weeks} is held", cure))
     if len(held) > LISTED_HOLDS:
         held[LISTED_HOLDS:] = [Problem("", f"{len(held) - LISTED_HOLDS:,} more quotes look late or mistyped")]
-    return Plan(through, prints, Weeks.of(due), new_weeks, input_changes, loader.warnings() + warnings + held)
+    warnings = loader.warnings() + [replace(problem, cure="") for problem in past.vanished] + held
+    return Plan(through, prints, Weeks.of(due), new_weeks, past.changes, bool(past.vanished), warnings)
 
 
-def _compare(
-    request: Request, loader: Loader, base: Revision, stale: Weeks
-) -> tuple[list[str], list[Problem]]:
-    """What changed behind the stale weeks. Refuses if history that they used has vanished."""
+class _Comparison(NamedTuple):
+    vanished: list[Problem]
+    changes: list[str]
+
+
+def _compare(loader: Loader, base: Revision, last_stale: date | None) -> _Comparison:
+    """The desk's inputs against those of the latest revision."""
     now, then = loader.snapshot, base.manifest.inputs
-    if now.hashes == then:
-        return [], []
+    only_added_to = then.items() <= now.hashes.items()
+    if now.hashes == then or (only_added_to and last_stale is None):
+        return _Comparison([], [])
     try:
-        files = {
-            p: now.files[p] if now.hashes.get(p) == sha256 else base.input_file(p)
-            for p, sha256 in then.items()
-        }
+        files = {p: now.files[p] if now.hashes.get(p) == h else base.input_file(p) for p, h in then.items()}
         old = Loader(Snapshot(files), checked=False).market
     except Refusal as refusal:
         what = f"the inputs of revision {base.number} cannot be read, so vanished history cannot be ruled out"
-        problem = Problem("", what, "To go on regardless, add --allow-removals.")
-        if not request.allow_removals:
-            raise Refusal(*refusal.problems, problem) from refusal
-        return [], [Problem("", what)]
-    if not request.allow_removals:
-        mentioned = pd.concat(
-            [loader.feed(name).frame[["code", "date"]] for name in ("prices", "corrections")]
-        )
-        refuse_any(differences.vanished(old, loader.market, stale, mentioned))
-    return list(differences.changed(old.inputs, loader.inputs, stale.fridays[-1].item())), []
+        return _Comparison([*refusal.problems, Problem("", what, "To go on, add --allow-removals.")], [])
+    mentioned = pd.concat([loader.feed(name).frame[["code", "date"]] for name in ("prices", "corrections")])
+    vanished = differences.vanished(old, loader.market, Weeks.of(base.manifest.through), mentioned)
+    changes = differences.changed(old.inputs, loader.inputs, last_stale) if last_stale else []
+    return _Comparison(list(vanished), list(changes))

@@ -99,7 +99,7 @@ class Publication:
             self.calculate(stage)
         if plan.through:
             draft.put(TABLES["plants"], plants_table(self.loader.inputs))
-        changed = draft.differs(plan.through)
+        changed = draft.differs(plan.through) or plan.has_removals
         revision = draft.finish(self._about(), plan.through, plan.fingerprints) if changed else self.base
         asked = {*request.weeks, *([friday_of(request.day)] if request.day else [])}
         outcome = Outcome(

@@ -55,7 +55,7 @@ def _damage(revision: Revision) -> Iterator[Problem]:
 
 def _differences(revision: Revision, market: Market, progress: Progress) -> Iterator[Problem]:
     manifest = revision.manifest
-    weeks = Weeks.of({week: entry.through for week, entry in manifest.weeks.items()})
+    weeks = Weeks.of(manifest.through)
     cure = f"It was made by petromargin {manifest.product_version}; verify it with that version."
     for stage in STAGES:
         done = 0

@@ -59,6 +59,11 @@ class Manifest:
     def published_weeks(self) -> list[date]:
         return sorted(week for week, entry in self.weeks.items() if entry.through is None)
 
+    @property
+    def through(self) -> dict[date, date | None]:
+        """Every week with rows, and the day that it stops at if it is unfinished."""
+        return {week: entry.through for week, entry in self.weeks.items()}
+
     def file_hashes(self) -> dict[str, str]:
         hashes = {name: sha256 for files in self.restated_files.values() for name, sha256 in files.items()}
         hashes |= {name: file.sha256 for name, file in self.weekly_files.items()}

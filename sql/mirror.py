@@ -140,7 +140,7 @@ def _copy(source: duckdb.DuckDBPyConnection, sql: str, server: sa.Connection, ta
     statement = f"COPY {quote.format_table(target)} ({', '.join(map(quote.format_column, target.columns))}) FROM STDIN (FORMAT csv)"
     rows = 0
     with server.connection.cursor() as cursor, cursor.copy(statement) as copy:  # type: ignore[attr-defined]
-        for batch in source.execute(sql).to_arrow_reader(ROWS_PER_COPY):
+        for batch in source.sql(sql).to_arrow_reader(ROWS_PER_COPY):
             sink = pa.BufferOutputStream()
             pyarrow.csv.write_csv(batch, sink, pyarrow.csv.WriteOptions(include_header=False))
             copy.write(memoryview(sink.getvalue()))

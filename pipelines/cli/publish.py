@@ -142,7 +142,7 @@ def _print_outcome(request: Request, outcome: Outcome) -> None:
     parts = [f"daily and monthly margins through {request.day}"] if request.day else []
     parts += [weeks_in_words(outcome.new_weeks)] if outcome.new_weeks else []
     parts += [f"a restatement of {weeks_in_words(outcome.restated_weeks)}"] if outcome.restated_weeks else []
-    what = " and ".join(parts) or "changes to the plant list or to days of an unfinished week"
+    what = " and ".join(parts) or "changes to inputs that move no published week"
     if not outcome.changed:
         print(
             "Nothing would change."

@@ -1,0 +1,131 @@
+"""Crashes, full disks, rival writers, open readers, moved desks and damage."""
+
+import itertools
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from petromargin.assets import verification
+from petromargin.assets.reading import open_revision
+from petromargin.assets.request import Progress
+from petromargin.models import margins
+from petromargin.models.errors import Refusal
+from petromargin.sql.database import query
+from tests.support.crashes import correction, disk_full, inject
+from tests.support.runs import backfill, command, release
+from tests.support.warehouses import file_hashes, pdh_desk, rows
+
+STATE = """SELECT (SELECT max(revision) FROM releases), (SELECT min(variable_margin) FROM margins),
+    (SELECT max(value) FROM weekly_prices WHERE series = 'propane')"""
+OLD, NEW = (1, 400, 500), (2, 340, 510)
+
+
+@pytest.fixture
+def desk(tmp_path):
+    root = pdh_desk(tmp_path / "desk")
+    backfill(root, "2021-01-08", "2021-01-22")
+    return root
+
+
+@pytest.fixture
+def fix(tmp_path):
+    (tmp_path / "fix.csv").write_text("date,series,value\n2021-01-13,propane,550\n")
+    return tmp_path / "fix.csv"
+
+
+def plain_duckdb(desk):
+    with duckdb.connect(desk / "warehouse/petromargin.duckdb", read_only=True) as connection:
+        return connection.execute(STATE).fetchone()
+
+
+def assert_recovers(desk, fix):
+    """Gives the state that readers saw after the fault."""
+    assert plain_duckdb(desk) in (OLD, NEW)
+    seen = tuple(query(open_revision(desk), STATE).iloc[0])
+    assert release(desk, correction(fix)).warnings == []
+    assert plain_duckdb(desk) == NEW
+    assert (desk / "releases/notices/correction-000002.txt").exists()
+    assert not [*desk.glob("warehouse/staging"), *desk.glob("warehouse/**/*.tmp")]
+    return seen
+
+
+def test_a_kill_at_any_step_leaves_the_old_revision_or_the_new(desk, fix, tmp_path):
+    line = [sys.executable, "-m", "tests.support.crashes", desk, fix, tmp_path / "killed"]
+    subprocess.run(line, check=True, cwd=Path(__file__).parents[2], timeout=600)
+    seen = [assert_recovers(copy, fix) for copy in (tmp_path / "killed").iterdir()]
+    assert set(seen) == {OLD, NEW}
+    assert len(seen) > 20
+
+
+def test_a_full_disk_at_any_step_publishes_all_or_nothing(desk, fix, tmp_path, monkeypatch):
+    for step in itertools.count():
+        copy, outcome = shutil.copytree(desk, tmp_path / str(step)), None
+        with monkeypatch.context() as patch, suppress(OSError):
+            inject(patch.setattr, step, disk_full)
+            outcome = release(copy, correction(fix))
+        assert bool(list(copy.glob("feeds/corrections/*"))) == bool(outcome)
+        assert assert_recovers(copy, fix) == (NEW if outcome else OLD)
+        if outcome and not outcome.warnings:
+            break
+    assert step > 20
+
+
+def test_two_writers_at_once_lose_nothing(desk):
+    weeks = ["2021-01-29", "2021-02-05"]
+    with ThreadPoolExecutor() as pool:
+        results = list(pool.map(lambda w: command("backfill", "--desk", desk, "--from", w, "--to", w), weeks))
+    assert [result.returncode for result in results] == [0, 0]
+    assert rows(desk, "SELECT count(*), count(DISTINCT revision) FROM weeks") == [(5, 3)]
+
+
+@pytest.mark.parametrize("read_only", [True, False])
+def test_an_open_duckdb_client_blocks_nothing_and_keeps_its_revision(desk, fix, read_only):
+    script = f"import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only={read_only}); print(flush=True); input(); print(c.execute(sys.argv[2]).fetchone())"
+    line = [sys.executable, "-c", script, desk / "warehouse/petromargin.duckdb", STATE]
+    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as client:
+        client.stdout.readline()
+        assert release(desk, correction(fix)).warnings == []
+        assert plain_duckdb(desk) == NEW
+        assert client.communicate("\n")[0].strip() == "(1, 400.0, 500.0)"
+
+
+def test_a_copied_desk_works_under_any_name_and_never_touches_the_original(desk, fix, tmp_path):
+    before = file_hashes(desk)
+    copy = shutil.copytree(desk, tmp_path / "it's [a] copy? week=1 *é")
+    release(copy, correction(fix))
+    assert file_hashes(desk) == before
+    shutil.rmtree(desk)
+    moved = copy.rename(tmp_path / "moved")
+    assert rows(moved, "SELECT count(*) > 0 FROM changes") == [(True,)]
+    assert plain_duckdb(moved) == NEW
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    ["revisions/*/*-margins-margins-*", "revisions/*/*-weeks.*", "inputs/*", "revisions/*/manifest*"],
+)
+@pytest.mark.parametrize("deleted", [False, True])
+def test_verify_finds_damage(desk, pattern, deleted):
+    path = min((desk / "warehouse").glob(pattern))
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 0xFF
+    path.unlink() if deleted else path.write_bytes(content)
+    with pytest.raises(Refusal, match=f"{path.name}.*damaged"):
+        verification.verify(open_revision(desk), Progress())
+
+
+def test_verify_recomputes_from_the_archive_and_finds_a_difference(desk, monkeypatch):
+    shutil.rmtree(desk / "feeds")
+    verification.verify(open_revision(desk), Progress())
+    monkeypatch.setattr(margins.Workings, "variable_margin", property(lambda self: self.total("product")))
+    with pytest.raises(Refusal, match=r"table margins.*do not follow"):
+        verification.verify(open_revision(desk), Progress())
+    monkeypatch.setattr(verification, "CALCULATION_VERSION", 99)
+    with pytest.raises(Refusal, match=r"calculation has changed.*petromargin \d"):
+        verification.verify(open_revision(desk), Progress())

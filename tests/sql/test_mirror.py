@@ -1,0 +1,93 @@
+"""The PostgreSQL mirror, against a real server."""
+
+import shutil
+import socket
+
+import pytest
+import sqlalchemy as sa
+
+from petromargin.assets.reading import open_revision
+from petromargin.models.errors import Refusal
+from petromargin.sql import mirror
+from tests.support.desks import write_files
+from tests.support.postgres import postgres_url  # noqa: F401
+from tests.support.random_desks import FIRST_WEEK, LAST_WEEK, desk_files, random_feeds
+from tests.support.runs import backfill
+from tests.support.warehouses import edit, every_table, pdh_desk
+
+
+@pytest.fixture
+def url(postgres_url):  # noqa: F811
+    return postgres_url
+
+
+def point_at(desk, url, schema):
+    write_files(desk, {"petromargin.toml": f"[publish]\nurl = '{url}'\nschema = '{schema}'"})
+
+
+def assert_mirrored(revision, url, schema):
+    local = every_table(revision, [table.name for table in mirror.MIRRORED])
+    with sa.create_engine(url, poolclass=sa.NullPool).connect() as server:
+        for table in mirror.MIRRORED:
+            select = sa.select(
+                sa.table(table.name, *(sa.column(c.name) for c in table.columns), schema=schema)
+            )
+            found = [tuple(row) for row in server.execute(select)]
+            assert sorted(found, key=repr) == sorted(local[table.name], key=repr), table.name
+
+
+def test_every_table_is_mirrored_and_only_restated_weeks_are_loaded_again(tmp_path, url):
+    feeds, schema = random_feeds(1, holes=True), 'BI "tools"; x'
+    feeds["capacity"]["owner"] += ' "quoted", \\.\nand é'
+    point_at(write_files(tmp_path, desk_files(feeds)), url, schema)
+    backfill(tmp_path, FIRST_WEEK, LAST_WEEK)
+    assert_mirrored(open_revision(tmp_path), url, schema)
+
+    (tmp_path / "petromargin.toml").unlink()
+    write_files(
+        tmp_path, {"feeds/corrections/1.csv": "date,series,value,reason\n2021-02-18,ethane_west,222,test\n"}
+    )
+    assert len(backfill(tmp_path, LAST_WEEK, LAST_WEEK).restated_weeks) == 1
+    assert mirror.mirror(open_revision(tmp_path), url, schema)["margin_comparisons"] <= 1
+    assert_mirrored(open_revision(tmp_path), url, schema)
+    assert mirror.mirror(open_revision(tmp_path), url, schema) == {}
+
+
+def test_with_the_server_down_the_release_stands_and_the_next_run_catches_up(tmp_path, url, monkeypatch):
+    monkeypatch.setenv("MIRROR_PASSWORD", "hunter2")
+    with socket.socket() as silent:  # ours, and not listening
+        silent.bind(("127.0.0.1", 0))
+        point_at(
+            pdh_desk(tmp_path),
+            f"postgresql://me:${{MIRROR_PASSWORD}}@127.0.0.1:{silent.getsockname()[1]}/x",
+            "late",
+        )
+        outcomes = [backfill(tmp_path, week, week) for week in ("2021-01-08", "2021-01-15")]
+    assert [outcome.revision for outcome in outcomes] == [1, 2]
+    assert "mirror is behind" in outcomes[0].warnings[0]
+    assert "hunter2" not in outcomes[0].warnings[0]
+    point_at(tmp_path, url, "late")
+    assert backfill(tmp_path, "2021-01-15", "2021-01-15").warnings == []
+    assert_mirrored(open_revision(tmp_path), url, "late")
+
+
+def test_a_load_that_fails_part_way_changes_nothing(tmp_path, url):
+    point_at(pdh_desk(tmp_path), url, "whole")
+    backfill(tmp_path, "2021-01-08", "2021-01-15")
+    with sa.create_engine(url, poolclass=sa.NullPool).begin() as server:
+        server.execute(sa.text("ALTER TABLE whole.weeks ADD CHECK (revision < 2)"))
+    edit(tmp_path / "model/m.toml", "1.2", "1.1")
+    assert "check constraint" in backfill(tmp_path, "2021-01-15", "2021-01-15").warnings[0]
+    assert_mirrored(open_revision(tmp_path, 1), url, "whole")
+
+
+def test_a_copy_that_has_gone_its_own_way_cannot_overwrite_the_mirror(tmp_path, url):
+    desk = pdh_desk(tmp_path / "desk")
+    point_at(desk, url, "ours")
+    backfill(desk, "2021-01-08", "2021-01-08")
+    copy = shutil.copytree(desk, tmp_path / "copy")
+    backfill(desk, "2021-01-15", "2021-01-15")
+    backfill(copy, "2021-01-22", "2021-01-22")
+    with pytest.raises(Refusal, match="not of this desk"):
+        mirror.mirror(open_revision(copy), url, "ours")
+    assert_mirrored(open_revision(desk), url, "ours")

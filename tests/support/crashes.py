@@ -1,0 +1,48 @@
+"""Faults at each step of publishing. Run as a program, it kills one forked run at each step in turn."""
+
+import errno
+import itertools
+import os
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+from petromargin.assets.request import Request
+from tests.support.runs import release
+
+
+def correction(fix):
+    return Request("correction", correction=fix, reason="a test")
+
+
+def inject(patch, step, fault):
+    """Call `fault` in place of the `step`-th sync or rename, counting from 0, and of all later ones."""
+    calls = itertools.count()
+    for name in ("fsync", "replace"):
+
+        def faulty(*arguments, real=getattr(os, name), **options):
+            return fault() if next(calls) >= step else real(*arguments, **options)
+
+        patch(os, name, faulty)
+
+
+def disk_full():
+    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def kill_at_each_step(desk, fix, copies):
+    import great_expectations  # noqa: F401  (loaded once, before the forks)
+
+    for step in itertools.count():
+        copy = shutil.copytree(desk, copies / str(step))
+        if not (child := os.fork()):
+            inject(setattr, step, lambda: os.kill(os.getpid(), signal.SIGKILL))
+            release(copy, correction(fix))
+            os._exit(0)
+        if not os.WIFSIGNALED(status := os.waitpid(child, 0)[1]):
+            sys.exit(os.WEXITSTATUS(status))
+
+
+if __name__ == "__main__":
+    kill_at_each_step(*map(Path, sys.argv[1:]))
