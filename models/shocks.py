@@ -66,7 +66,8 @@ def parse_shock(text: str, where: str = "--shock") -> Shock:
 
 def targets(inputs: Inputs, shocks: Iterable[Shock]) -> list[Target]:
     """Refuses with every shock that matches nothing."""
-    found, problems = [], []
+    found: list[Target] = []
+    problems: list[Problem] = []
     for shock in shocks:
         try:
             found.append(_target(inputs, shock))

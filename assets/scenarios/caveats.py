@@ -37,8 +37,10 @@ def changes_in_words(loader: Loader) -> list[str]:
         moved = some_of(list(target.series)) or f"the worth of {target.name} against every other currency"
         lines.append(f"{target.shock.text} moves {moved}.")
     if scenario.model_files:
-        before, after = (dict(_leaves(m.model_dump())) for m in (loader.base_market.model, loader.model))
-        keys = [key for key, value in after.items() if before.get(key) != value and (key in before or value)]
+        before, after = (
+            dict(_leaves(m.model_dump(exclude_unset=True))) for m in (loader.base_market.model, loader.model)
+        )
+        keys = [key for key, value in after.items() if before.get(key) != value]
         lines.append(f"Its model changes {some_of(keys) or 'nothing'}.")
     for name, rows in loader.scenario_feeds.items():
         plants = (

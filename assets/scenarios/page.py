@@ -1,5 +1,6 @@
 """The page that shows a scenario beside the base."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ from petromargin.assets.report.page import is_invented, packed, render_page
 from petromargin.assets.report.wording import from_name
 from petromargin.assets.scenarios.deliveries import moved_curves
 from petromargin.models.market import Market
+from petromargin.models.schema import Entry
 
 if TYPE_CHECKING:
     from petromargin.assets.scenarios.running import ScenarioRun
@@ -20,7 +22,11 @@ def scenario_page(run: "ScenarioRun", market: Market, base_market: Market) -> st
     scenario, comparison, model = run.scenario, run.comparison, market.model
     trade_changed = {"freight", "duties"} & set(scenario.feeds)
     delivered = moved_curves(market, base_market, comparison.weeks[-1]) if trade_changed else {}
-    entries = {"commodity": model.commodities, "region": model.regions, "margin": model.margins}
+    entries: dict[str, Mapping[str, Entry]] = {
+        "commodity": model.commodities,
+        "region": model.regions,
+        "margin": model.margins,
+    }
     several, margins, floors = len(comparison.weeks) > 1, comparison.margins, comparison.floors
     data = {
         "labels": {

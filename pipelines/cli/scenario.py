@@ -69,11 +69,13 @@ def scenario(
         say(f'`petromargin query "FROM gaps" --scenario "{name}"` lists them.')
 
 
-def print_frame(frame: "pd.DataFrame") -> None:
+def _print_frame(frame: "pd.DataFrame") -> None:
     print_rows(list(frame.columns), frame.astype(object).where(frame.notna(), None).to_numpy().tolist())
 
 
 def _print_comparison(comparison: "Comparison") -> None:
+    if comparison.margins.empty and comparison.plants.empty:
+        print("\nNo margin or plant has a figure in these weeks, on either side.")
     figures = ["base", "scenario", "change"]
     figures = ["date", *figures, "mean_change"] if len(comparison.weeks) > 1 else figures
     _print_results("Variable margins", comparison.margins, ["margin", "route", "terms", *figures])
@@ -97,11 +99,11 @@ def _print_results(title: str, rows: "pd.DataFrame", columns: list[str]) -> None
     print(f"\n{title}, USD/t: {rows['differs'].sum():,} of {len(rows):,} move.")
     if len(shown):
         changes = {name: shown[name].round(2) + 0.0 for name in ("change", "mean_change")}
-        print_frame(shown.assign(date=shown["date"].dt.date, **changes)[columns])
+        _print_frame(shown.assign(date=shown["date"].dt.date, **changes)[columns])
 
 
 def _print_plants(title: str, rows: "pd.DataFrame") -> None:
     more = f" The page has those after the first {PLANTS_LISTED}." if len(rows) > PLANTS_LISTED else ""
     print(f"\n{title}: {f'{len(rows):,}' if len(rows) else 'none'}.{more}")
     if len(rows):
-        print_frame(rows.head(PLANTS_LISTED))
+        _print_frame(rows.head(PLANTS_LISTED))
