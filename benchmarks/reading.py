@@ -7,8 +7,10 @@ Each time is the best of a few turns, taken in alternation, after the imports.
 
 import argparse
 import io
+import os
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -47,14 +49,20 @@ def invented_desk(quotes: int) -> tuple[Model, bytes]:
     return model, b"date,series,value\n" + content.getvalue()
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+class Cost(NamedTuple):
+    seconds: float
+    # Without the kernel's time, most of which goes on handing out fresh memory.
+    user_seconds: float
+
+
+def cost_of(work: Callable[[], object]) -> Cost:
+    start, user_start = time.perf_counter(), os.times().user
     work()
-    return time.perf_counter() - start
+    return Cost(time.perf_counter() - start, os.times().user - user_start)
 
 
-def measure(quotes: int, turns: int) -> tuple[float, float]:
-    """The seconds that pandas takes, and those from the bytes to reconciled inputs."""
+def measure(quotes: int, turns: int) -> tuple[Cost, Cost]:
+    """What pandas takes, and what we take from the bytes to reconciled inputs."""
     model, content = invented_desk(quotes)
 
     def with_pandas() -> None:
@@ -67,21 +75,26 @@ def measure(quotes: int, turns: int) -> tuple[float, float]:
         refuse_any(check_feed(rows))
         reconcile(model, {"prices": rows})
 
-    times = [(seconds(with_pandas), seconds(with_petromargin)) for _ in range(turns)]
+    times = [(cost_of(with_pandas), cost_of(with_petromargin)) for _ in range(turns)]
     return min(theirs for theirs, _ in times), min(ours for _, ours in times)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("quotes", nargs="*", type=int, default=[1_000_000, 10_000_000])
+    sizes = parser.parse_args().quotes
     measure(DAYS, 1)
-    print(f"{'quotes':>12} {'pandas s':>9} {'ours s':>8} {'ratio':>6} {'per quote, against the first':>29}")
+    print("Growth is the time for each quote, against that in the first row.")
+    print("      quotes  pandas s  ours s  ratio  growth  growth of user time  pandas' growth")
     first = None
-    for quotes in parser.parse_args().quotes:
-        theirs, ours = measure(quotes, 5 if quotes <= 2_000_000 else 2)
-        first = first or ours / quotes
+    for quotes in sizes:
+        theirs, ours = measure(quotes, 5 if quotes <= 2_000_000 else 3)
+        each = np.array([*ours, theirs.seconds]) / quotes
+        first = each if first is None else first
+        growth = each / first
         print(
-            f"{quotes:>12,} {theirs:>9.2f} {ours:>8.2f} {ours / theirs:>6.2f} {ours / quotes / first:>29.2f}"
+            f"{quotes:>12,} {theirs.seconds:>9.2f} {ours.seconds:>7.2f} {ours.seconds / theirs.seconds:>6.2f} "
+            f"{growth[0]:>7.2f} {growth[1]:>20.2f} {growth[2]:>15.2f}"
         )
 
 
