@@ -19,15 +19,14 @@ warnings.filterwarnings("ignore", "Parameter `owners`", dg.BetaWarning)
 
 class _OneLine(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        meta = getattr(record, "dagster_meta", {})
-        event = getattr(record, "dagster_event", None) or meta.get("dagster_event")
+        meta, event = getattr(record, "dagster_meta", {}), getattr(record, "dagster_event", None)
         if event is None or event.is_job_failure:
             time = logging.Formatter().formatTime(record, "%Y-%m-%d %H:%M:%S %z")
             message = meta.get("orig_message") or record.getMessage()
             say(f"{time} {message}")
 
 
-@dg.logger(description="What each run published or refused. The interface has its every step.")
+@dg.logger(None, description="What each run published or refused. The interface has its every step.")
 def console(_: dg.InitLoggerContext) -> logging.Logger:
     logger = logging.Logger("petromargin", logging.INFO)
     logger.addHandler(_OneLine())

@@ -1,0 +1,118 @@
+"""Handing out a week: when it is due, which revision goes, and only once."""
+
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import pytest
+
+from petromargin.assets.distribution import distribute
+from petromargin.assets.report import release_is_current
+from petromargin.assets.request import Progress, Request
+from tests.support.desks import write_files
+from tests.support.runs import backfill, invoke, release
+from tests.support.unattended import hook_calls, latest, tiny_desk
+
+GOOD_FRIDAY = date(2024, 3, 29)
+FIX = {"feeds/corrections/fix.csv": "date,series,value,reason\n2024-03-28,propane,440,Vendor's fix\n"}
+
+
+def at(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC)
+
+
+@pytest.fixture
+def desk(tmp_path):
+    tiny_desk(tmp_path, date(2024, 3, 1), GOOD_FRIDAY)
+    backfill(tmp_path, "2024-03-08", "2024-03-29", now=at("2024-03-29T23:00"))
+    return tmp_path
+
+
+def test_only_the_latest_week_goes_out_and_only_once(desk, capsys):
+    status, output, errors = invoke(capsys, "distribute", "--desk", desk)
+    assert status == 0 and "Handed out the week to 2024-03-29, as revision 1." in output
+    assert "is due, but is not published" in errors  # the desk is years behind
+    status, output, _ = invoke(capsys, "distribute", "--desk", desk)
+    assert status == 0 and "already handed out" in output
+    files = [str(desk / "releases/2024-03-29" / name) for name in ("report.html", "tables.xlsx")]
+    assert hook_calls(desk, "on_release") == [["1", *files]]
+    assert all(Path(file).stat().st_size for file in files)
+
+
+def test_a_week_is_due_from_midnight_in_london_after_the_bank_holiday(desk):
+    early = distribute(desk, GOOD_FRIDAY, at("2024-04-01T22:59"), Progress())
+    assert early.summary == "Nothing is due: the week to 2024-03-29 is released on 2024-04-02."
+    assert hook_calls(desk, "on_release") == []
+    assert distribute(desk, GOOD_FRIDAY, at("2024-04-01T23:00"), Progress()).files
+
+
+def test_by_default_a_week_not_yet_due_gives_way_to_the_one_before(desk):
+    assert "2024-03-22" in distribute(desk, None, at("2024-04-01T12:00"), Progress(), dry_run=True).summary
+
+
+def test_a_weekends_fix_is_part_of_the_release_and_a_later_one_is_a_correction(desk):
+    release(desk, Request("run", (GOOD_FRIDAY,), now=at("2024-03-29T23:30")))  # Friday's report
+    write_files(desk, FIX)
+    release(desk, Request("correction", report=False, now=at("2024-03-30T12:00")))
+    distribute(desk, None, at("2024-04-02T08:00"), Progress())
+    assert hook_calls(desk, "on_release")[0][0] == "2" and release_is_current(desk, latest(desk), GOOD_FRIDAY)
+    assert not (desk / "releases/notices").exists()
+
+    write_files(desk, {name: text.replace("440", "450") for name, text in FIX.items()})
+    release(desk, Request("correction", report=False, now=at("2024-04-02T10:00")))
+    assert (desk / "releases/notices/correction-000003.txt").exists()
+    assert (
+        "already handed out, as revision 2"
+        in distribute(desk, None, at("2024-04-02T11:00"), Progress()).summary
+    )
+
+
+def test_a_failing_hook_exits_1_and_can_be_tried_again(desk, capsys):
+    (desk / "fail").touch()
+    status, _, errors = invoke(capsys, "distribute", "--desk", desk)
+    assert status == 1 and "exited with status 3" in errors and "was not handed out" in errors
+    (desk / "fail").unlink()
+    assert invoke(capsys, "distribute", "--desk", desk)[0] == 0
+    assert len(hook_calls(desk, "on_release")) == 1
+
+
+def test_two_at_once_hand_out_once(desk):
+    (desk / "slow").touch()
+    with ThreadPoolExecutor() as pool:
+        results = list(
+            pool.map(lambda _: distribute(desk, None, at("2024-04-02T08:00"), Progress()), range(2))
+        )
+    assert sorted(len(result.files) for result in results) == [0, 2]
+    assert len(hook_calls(desk, "on_release")) == 1
+
+
+def test_a_dry_run_writes_nothing(desk, capsys):
+    before = set(desk.rglob("*"))
+    status, output, _ = invoke(capsys, "distribute", "--dry-run", "--week", "2024-03-11", "--desk", desk)
+    assert status == 0 and "Would hand out the week to 2024-03-15" in output
+    assert set(desk.rglob("*")) == before
+
+
+def test_a_held_week_is_named(desk):
+    class Said(Progress, list):
+        say = list.append
+
+    write_files(desk, {"warehouse/holds/2024-04-05.txt": "held"})
+    distribute(desk, None, at("2024-04-08T08:00"), said := Said(), dry_run=True)
+    assert "2024-04-05 is due, but is not published. It was held" in said[0]
+
+
+def test_an_unpublished_week_is_refused(desk, capsys):
+    status, _, errors = invoke(capsys, "distribute", "--week", "2024-04-05", "--desk", desk)
+    assert status == 1 and "does not have the week to 2024-04-05" in errors
+
+
+def test_with_no_hook_or_no_history_nothing_is_recorded(desk, tmp_path_factory, capsys):
+    (desk / "petromargin.toml").unlink()
+    status, output, _ = invoke(capsys, "distribute", "--desk", desk)
+    assert status == 0 and "no on_release command" in output and not (desk / "warehouse/handed-out").exists()
+    empty = tiny_desk(tmp_path_factory.mktemp("empty"), GOOD_FRIDAY, GOOD_FRIDAY)
+    assert invoke(capsys, "distribute", "--desk", empty)[:2] == (
+        0,
+        "Nothing is due: no week is published yet.\n",
+    )
