@@ -11,6 +11,10 @@ from petromargin.sql.disk import write_atomically
 _SETTINGS = b"""\
 telemetry:
   enabled: false
+nux:
+  enabled: false
+python_logs:
+  python_log_level: INFO
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
