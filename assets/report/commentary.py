@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from petromargin.assets.report.edition import Edition, Row
 from petromargin.assets.report.margins import Line
-from petromargin.assets.report.wording import direction, listed, long_date, number, signed
+from petromargin.assets.report.wording import direction, in_sentence, listed, long_date, number, signed
 from petromargin.data.snapshot import read_input
 from petromargin.models.errors import Problem, Refusal
 
@@ -30,10 +30,12 @@ def margin_sentences(line: Line) -> list[str]:
     sentences = [
         f"The variable margin was {number(value)} USD/t {_when(line, line.date)}{', ' * bool(moves)}{listed(moves)}."
     ]
-    if drivers := [f"{s.description} ({signed(effect)})" for s, effect in line.drivers if round(effect, 1)]:
-        sentences.append(
-            f"The largest effects on the {line.step}: {listed([_in_sentence(d) for d in drivers[:DRIVERS_NAMED]])}."
-        )
+    if drivers := [
+        f"{in_sentence(s.move_in_words(effect))} ({signed(effect)})"
+        for s, effect in line.drivers
+        if round(effect, 1)
+    ]:
+        sentences.append(f"The largest effects on the {line.step}: {listed(drivers[:DRIVERS_NAMED])}.")
     if upstream := line.latest("upstream_margin"):
         sentences.append(
             f"Upstream contributed {number(upstream)} USD/t, and the standalone plant {number(value - upstream)}."
@@ -68,11 +70,6 @@ def _moved(move: float, over: str) -> str:
     return f"unchanged on the {over}" if way == "flat" else f"{way} {number(abs(move))} on the {over}"
 
 
-def _in_sentence(label: str) -> str:
-    """Without its capital, unless it is an abbreviation such as LPG."""
-    return label[0].lower() + label[1:] if label[1:2].islower() else label
-
-
 def curve_sentences(edition: Edition, curve: Row) -> list[str]:
     costs, window = curve["total_cost"], curve["window"]
     capacity = f"{number(sum(curve['capacity']) / 1000)} kt a week of {curve['basis']} capacity"
@@ -84,6 +81,8 @@ def curve_sentences(edition: Edition, curve: Row) -> list[str]:
     if window is None:
         return [*sentences, "There is no demand figure, and so no floor."]
     demand, floor = f"demand of {number(window['demand'] / 1000)} kt", window["price_floor"]
+    if floor is not None and window["byproduct_supply"]:
+        sentences.append(f"By-products supply another {number(window['byproduct_supply'] / 1000)} kt.")
     if floor is None:
         sentences.append(f"By-product supply alone covers {demand}, so no plant sets a floor.")
     else:

@@ -46,7 +46,14 @@ def line_data(edition: Edition, lines: list[Line]) -> list[Row]:
             "days": packed(line.dates.astype(np.int64), 0),
             "figures": {name: packed(line.figures[name]) for name in FIGURES},
             "carried": packed(line.carried, 0),
-            "streams": [{"role": s.role, "label": s.label, "effect": packed(s.effect)} for s in line.streams],
+            "streams": [
+                {
+                    "role": "swap" if s.is_swap else s.role,
+                    "label": s.label + " (swap)" * s.is_swap,
+                    "effect": packed(s.effect),
+                }
+                for s in line.streams
+            ],
             "units": [
                 {"name": row["unit"], "factors": packed(aligned(line, row["days"], row["factors"]), 10)}
                 for row in factors[line.key]
@@ -94,7 +101,9 @@ def _unpriced(edition: Edition, line: Line) -> list[Row]:
             for sign, quantities in ((-1, unpriced.inputs), (1, unpriced.outputs)):
                 for name, quantity in quantities.items():
                     tonnes[sign, name] += sign * scale * quantity
-    return [{"label": from_name(name), "tonnes": t} for (_, name), t in tonnes.items() if t]
+    return [
+        {"label": from_name(name.replace("co2", "CO2")), "tonnes": t} for (_, name), t in tonnes.items() if t
+    ]
 
 
 def _fixed_lines(model: Model, line: Line, rows: list[Row]) -> list[Row]:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from petromargin.assets.report.edition import YEAR, Edition, label_in
+from petromargin.assets.report.wording import in_sentence
 from petromargin.models.arrays import Bools, Dates, Floats
 from petromargin.models.calendar import DAY, WEEK
 from petromargin.models.margins import MarginKey
@@ -27,8 +28,15 @@ class Stream:
     effect: Floats  # on the margin, on each of the line's dates: a cost is negative
 
     @property
-    def description(self) -> str:
-        return f"{self.label} {'value' if self.role == 'product' else 'credit' if self.role == 'coproduct' else 'cost'}"
+    def is_swap(self) -> bool:
+        """A co-product that is bought in exchange for another, on an olefin basis."""
+        return self.role == "coproduct" and bool((self.effect <= 0).all())
+
+    def move_in_words(self, effect: float) -> str:
+        """As in "Lower naphtha cost", for a move of the margin by `effect`."""
+        earns = self.role in EARNING_ROLES and not self.is_swap
+        noun = "value" if self.role == "product" else "credit" if earns else "cost"
+        return f"{'Higher' if (effect > 0) == earns else 'Lower'} {in_sentence(self.label)} {noun}"
 
 
 @dataclass
@@ -122,7 +130,9 @@ def read_lines(edition: Edition) -> list[Line]:
         SELECT margin, route, terms, role, commodity, list(day_number(date)) AS days, list(value) AS value
         FROM margin_streams GROUP BY ALL
     """)
-    for row in sorted(streams, key=lambda row: (ROLES.index(row["role"]), row["commodity"])):
+    for row in sorted(
+        streams, key=lambda row: (ROLES.index(row["role"]), -row["value"].max(), row["commodity"])
+    ):
         line, sign = lines[MarginKey(row["margin"], row["route"], row["terms"])], _sign(row["role"])
         effect = aligned(line, row["days"], sign * row["value"], absent=0.0)  # not in the recipe then
         label = edition.label("commodities", row["commodity"])

@@ -3,18 +3,24 @@
 import math
 from collections.abc import Sequence
 from datetime import date
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 NO_FIGURE = "–"
 
 
 def number(value: float | None, decimals: int = 1) -> str:
-    """
-    >>> number(-1234.56), number(-0.01), number(None)
-    ('−1,234.6', '0.0', '–')
+    """Halves round away from zero, as they do in the page's scripts and in a spreadsheet.
+
+    >>> number(-1234.25), number(-0.01), number(None)
+    ('−1,234.3', '0.0', '–')
     """
     if value is None or math.isnan(value):
         return NO_FIGURE
-    return f"{value:z,.{decimals}f}".replace("-", "−")
+    return f"{_rounded(value, decimals):z,f}".replace("-", "−")
+
+
+def _rounded(value: float, decimals: int) -> Decimal:
+    return Decimal(f"{value:.6f}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP, Context(prec=400))
 
 
 def signed(value: float | None, decimals: int = 1) -> str:
@@ -27,7 +33,7 @@ def signed(value: float | None, decimals: int = 1) -> str:
 
 def direction(value: float | None, decimals: int = 1) -> str:
     """Which way a move reads once it is rounded."""
-    shown = round(value or 0, decimals)
+    shown = 0 if value is None or math.isnan(value) else _rounded(value, decimals)
     return "up" if shown > 0 else "down" if shown < 0 else "flat"
 
 
@@ -49,6 +55,15 @@ def listed(items: Sequence[str]) -> str:
     'a, b and c'
     """
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def in_sentence(label: str) -> str:
+    """Without its capital, unless it is an abbreviation.
+
+    >>> in_sentence("Fuel gas"), in_sentence("LPG")
+    ('fuel gas', 'LPG')
+    """
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
 
 
 def from_name(name: str) -> str:

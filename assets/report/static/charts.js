@@ -2,7 +2,7 @@
 
 const COLOURS = {
   ink: "#1b2a38", muted: "#5d6b78", grid: "#e8ebee", axis: "#aab3bb",
-  blue: "#3273a8", paleBlue: "#a9c9e2", yellow: "#f3c546", red: "#c9463d", paleRed: "#eba59a",
+  blue: "#3273a8", midBlue: "#5b8fbb", paleBlue: "#bcd5e9", yellow: "#f3c546", red: "#c9463d", paleRed: "#eba59a",
   green: "#27805f", orange: "#d9771c", paleOrange: "#f3c08d", purple: "#7a5aa6", grey: "#8d98a3",
 };
 const SERIES_COLOURS = [COLOURS.blue, COLOURS.orange, COLOURS.green, COLOURS.purple, COLOURS.red, "#2ba3b5", "#96763a", COLOURS.grey];

@@ -1,6 +1,7 @@
 // The cost curves view. Capacities are drawn in kt a week.
 
 const KT = 1000;
+const CARBON = { with: "Counted", without: "Left out" };
 const BASES = { available: "Available", nameplate: "Nameplate" };
 
 /** Lays plants side by side from `start`, each as wide as its capacity. */
@@ -58,7 +59,7 @@ function curvesView(data) {
   const owner = offer(byId("owner"), [["", "None"], ...owners.map((name) => [name, name])]);
   const week = offer(byId("earlier"), [["", "None"], ...curve.earlier.map(({ week }) => [week, spanName(dayNumber(week), "day")])]);
   const [published, other] = curve.carbon?.in_published ? ["with", "without"] : ["without", "with"];
-  const ways = [[published, `Ranked ${published}, as published`], [other, `Ranked ${other} carbon`]];
+  const ways = [[published, `${CARBON[published]}, as published`], [other, CARBON[other]]];
   const switched = offer(byId("carbon"), ways.slice(0, curve.carbon ? 2 : 1)) === other;
   byId("carbon").parentElement.hidden = !curve.carbon;
 
@@ -89,8 +90,8 @@ function drawCurve(curve, { plants, marginal, floor, withCarbon, owner, overlay 
     y: among.flatMap(({ total }) => [total, total]),
   });
   const traces = [
-    bars("Variable cost", "variable", "#5b8fbb", COLOURS.orange, "#b7c3ce", "#1d4569"),
-    bars("Fixed cost", "fixed", "#bcd5e9", COLOURS.paleOrange, "#dfe5ea", "#6d9cc4"),
+    bars("Variable cost", "variable", COLOURS.midBlue, COLOURS.orange, "#a3b5c5", "#1d4569"),
+    bars("Fixed cost", "fixed", COLOURS.paleBlue, COLOURS.paleOrange, "#d2dde7", "#6d9cc4"),
     ...(withCarbon ? [bars("Carbon cost", "carbon", "#96763a", "#96763a", "#cfc3aa", "#6b5120")] : []),
     steps(plants, "Total cost", { color: COLOURS.ink, width: 1.2 }),
   ];
@@ -147,14 +148,21 @@ function drawWindow(data, { history }) {
   const { days, ...columns } = history;
   const points = averaged(days, columns, "week", byId("window-range").value, data);
   const stroke = (label, figure, color, width) => lineTrace(points, (point) => point[figure], "week", { label, line: { color, width } });
-  const open = (point) => (point.price_floor !== null && point.price_ceiling > point.price_floor ? point.price_ceiling - point.price_floor : null);
-  const band = barTrace(points, "week", open, "#e3eef6", { base: points.map((point) => point.price_floor ?? 0), width: 7.05 * DAY_MS, hoverinfo: "skip" });
+  // One patch for each run of weeks in which the ceiling is above the floor.
+  const runs = [];
+  for (const point of points.filter(({ price_floor: floor, price_ceiling: ceiling }) => floor !== null && ceiling !== null && ceiling > floor)) {
+    if (runs.at(-1)?.at(-1).day === point.day - 7) runs.at(-1).push(point);
+    else runs.push([point]);
+  }
+  const around = (along, back) => runs.flatMap((run) => [...run.map(along), ...run.map(back).reverse(), null]);
+  const band = {
+    type: "scatter", mode: "none", fill: "toself", fillcolor: "#e3eef6", hoverinfo: "skip",
+    x: around(({ day }) => iso(day), ({ day }) => iso(day)),
+    y: around((point) => point.price_ceiling, (point) => point.price_floor),
+  };
   const traces = [band, stroke("Ceiling", "price_ceiling", COLOURS.green, 1.4), stroke("Price", "price", COLOURS.red, 2), stroke("Floor", "price_floor", COLOURS.ink, 1.4)];
-  const known = traces.slice(1).flatMap(({ y }) => y).filter((value) => value !== null);
-  const [low, high] = [Math.min(...known), Math.max(...known)];
-  const pad = (high - low) * 0.08 || 10;
-  byId("window-note").textContent = "USD/t by week, as published";
-  draw(byId("window"), traces, { ...timeLayout(byId("window"), points, "week", data), yaxis: known.length ? { range: [low - pad, high + pad] } : {} });
+  byId("window-note").textContent = "USD/t by week, as published. Shaded where the ceiling is above the floor.";
+  draw(byId("window"), traces, timeLayout(byId("window"), points, "week", data));
 }
 
 function fillPlants(curve, { plants, marginal }) {

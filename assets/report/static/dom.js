@@ -53,7 +53,7 @@ const numberFormats = [0, 1, 2, 3, 4].map(
 
 function number(value, decimals = 1) {
   if (value === null || value === undefined) return "–";
-  const digits = numberFormats[decimals].format(Math.abs(value));
+  const digits = numberFormats[decimals].format(Number(Math.abs(value).toFixed(6)));
   return value < 0 && /[1-9]/.test(digits) ? `−${digits}` : digits;
 }
 

@@ -1,13 +1,16 @@
 // A margin's latest figure as flows through the plant, and as a table of workings.
 
-const ROLE_NAMES = { product: "Product", coproduct: "Co-product", feedstock: "Feedstock", utility: "Utility", catalyst: "Catalysts" };
+const ROLE_NAMES = { product: "Product", coproduct: "Co-product", feedstock: "Feedstock", utility: "Utility" };
 const earns = (stream) => stream.role === "product" || stream.role === "coproduct";
+const isSwap = (stream) => stream.role === "coproduct" && stream.quantity < 0;
 const effectOf = (stream) => (earns(stream) ? stream.value : -stream.value);
 const lastPeriod = (line) => spanName(line.days.at(-1), line.period);
 
 /** Each flow's `size` is positive out of the plant and negative into it. By value, the margin closes the balance. */
 function flowsOf(line, by) {
-  const flow = (stream, size) => ({ label: stream.label, size, colour: ROLE_COLOURS[stream.role][0] });
+  const flow = (stream, size) => ({
+    label: stream.label + (isSwap(stream) ? " (swap)" : ""), size, colour: ROLE_COLOURS[isSwap(stream) ? "swap" : stream.role][0],
+  });
   if (by === "volume") {
     return [
       ...line.workings.filter(({ unit }) => unit === "t").map((s) => flow(s, earns(s) ? s.quantity : -s.quantity)),
@@ -62,7 +65,7 @@ function fillWorkings(line) {
   ];
   const rows = line.workings.map((stream) => [
     element("span", { title: stream.series ?? "" }, stream.label),
-    stream.unit ? ROLE_NAMES[stream.role] : "",
+    isSwap(stream) ? "Swap" : (ROLE_NAMES[stream.role] ?? ""),
     ...(stream.unit ? priced(stream) : ["", "", "", "", ""]),
     number(effectOf(stream)),
   ]);

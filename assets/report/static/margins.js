@@ -2,9 +2,10 @@
 
 const USD = "USD/t";
 const ROLE_COLOURS = {
-  product: [COLOURS.blue],
-  coproduct: ["#27805f", "#7fc2a6", "#2ba3b5", "#b5dcc0", "#5a9a3c", "#9fd5de", "#17594b", "#b9cf7a", "#56b08f", "#1d7380"],
-  feedstock: [COLOURS.orange, COLOURS.paleOrange, "#9c4f10", "#e8a25a"],
+  product: [COLOURS.midBlue],
+  coproduct: ["#3f9b7b", "#a6d5bf", "#2ba3b5", "#c3d98e", "#5a9a3c", "#9fd5de", "#17594b", "#d5e8d0", "#56b08f", "#1d7380"],
+  feedstock: ["#e8a25a", "#f6d3ab", "#c26a1a", "#8c4a12"],
+  swap: ["#b0876a"],
   utility: [COLOURS.purple, "#c0addb", "#4f3778"],
   catalyst: [COLOURS.grey],
 };

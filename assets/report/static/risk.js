@@ -18,7 +18,8 @@ const share = (total, figure) => (total.capacity ? (100 * total[figure]) / total
 
 function riskView(data) {
   const { risk } = data;
-  const product = offer(byId("risk-product"), risk.products);
+  const [worst] = totalsBy(risk.capacity, "product").sort((a, b) => share(b, "below_cash_cost") - share(a, "below_cash_cost"));
+  const product = offer(byId("risk-product"), risk.products, worst.product);
   const regions = risk.regions.filter(([name]) => risk.plants.some((row) => row.product === product && row.region === name));
   const region = offer(byId("risk-region"), [["", "All regions"], ...regions]);
   const chosen = (rows) => rows.filter((row) => row.product === product && (!region || row.region === region));
@@ -48,13 +49,13 @@ function riskView(data) {
 
 function drawCashMargins(plants) {
   const chart = byId("risk-margins");
-  const colour = (plant) => (plant.variable_margin < 0 ? COLOURS.red : plant.cash_margin < 0 ? COLOURS.paleRed : "#5b8fbb");
+  const colour = (plant) => (plant.variable_margin < 0 ? COLOURS.red : plant.cash_margin < 0 ? COLOURS.paleRed : COLOURS.midBlue);
   const hover = (plant) =>
     `${aboutPlant(plant)}<br><b>Cash margin ${number(plant.cash_margin)} USD/t</b><br>Variable margin ${number(plant.variable_margin)}, netback ${number(plant.netback)}`;
   const bars = capacityBars(chart, plants, (plant) => plant.cash_margin, plants.map(colour), {
     hoverinfo: "all", hovertext: plants.map(hover), hovertemplate: "%{hovertext}<extra></extra>",
   });
-  const keys = [["Covers its cash cost", "#5b8fbb"], ["Below cash cost", COLOURS.paleRed], ["Below variable cost", COLOURS.red]];
+  const keys = [["Covers its cash cost", COLOURS.midBlue], ["Below cash cost", COLOURS.paleRed], ["Below variable cost", COLOURS.red]];
   draw(chart, [bars], {
     hovermode: "x",
     keys: keys.map(([label, colour]) => ({ label, colour })),

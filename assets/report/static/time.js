@@ -73,7 +73,7 @@ function timeLayout(chart, points, span, data) {
   if (days.length <= 9 || span === "quarter" || span === "year") {
     const ticks = days.filter((_, index) => (days.length - 1 - index) % Math.ceil(days.length / room) === 0);
     Object.assign(xaxis, { tickvals: ticks.map(iso), ticktext: ticks.map((day) => spanName(day, span === "week" ? "day" : span)) });
-  } else Object.assign(xaxis, { nticks: room + 1, tickformat: last - first > 1500 ? "%Y" : last - first > 150 ? "%b %Y" : "%-d %b" });
+  } else Object.assign(xaxis, { nticks: room + 2, tickformat: last - first > 1500 ? "%Y" : last - first > 150 ? "%b %Y" : "%-d %b" });
   const pad = (LONGEST_STEP_DAYS[span] * (days.length < 4 ? 2 : 0.6)) * DAY_MS;
   if (days.length) xaxis.range = [first * DAY_MS - pad, last * DAY_MS + pad].map((ms) => new Date(ms).toISOString().slice(0, 19));
   const layout = { xaxis, hovermode: "x unified" };
