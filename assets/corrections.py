@@ -7,7 +7,7 @@ import pandas as pd
 
 from petromargin.assets.loading import Loader
 from petromargin.data.feeds.reading import read_correction_file
-from petromargin.data.snapshot import read_input
+from petromargin.data.snapshot import Snapshot, read_input
 from petromargin.models.errors import Problem, Refusal
 from petromargin.sql.warehouse import Warehouse
 
@@ -16,9 +16,25 @@ FOLDER = "feeds/corrections"
 
 def correction_file(loader: Loader, path: Path, reason: str) -> dict[str, bytes]:
     rows = read_correction_file(str(path), read_input(path, str(path)), loader.settings, loader.model)
-    if rows.empty:
-        raise Refusal(Problem(str(path), "has no corrections", "Give it rows of date, series and value."))
-    return _numbered(loader, "correction", rows[["date", "series", "value", "unit"]].assign(reason=reason))
+    filed = _numbered(loader, "correction", rows.drop(columns="row").assign(reason=reason))
+    (name,) = filed
+    # Reconciled alone, so that a unit that does not convert, or a clash, is named by the user's own file and row.
+    alone = Loader(Snapshot(loader.snapshot.under("model") | filed), checked=False)
+    try:
+        _ = alone.inputs
+    except Refusal as refusal:
+        lines = alone.feed("corrections").frame["row"]
+        own_row = {str(line): str(row) for line, row in zip(lines, rows["row"], strict=True)}
+
+        def renamed(text: str) -> str:
+            return re.sub(r"(?<=row )\d+", lambda found: own_row.get(found[0], found[0]), text).replace(
+                name, str(path)
+            )
+
+        raise Refusal(
+            *(Problem(renamed(p.where), renamed(p.what), p.cure) for p in refusal.problems)
+        ) from None
+    return filed
 
 
 def undo_file(loader: Loader, warehouse: Warehouse, number: int, reason: str) -> dict[str, bytes]:

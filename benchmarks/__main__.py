@@ -122,7 +122,8 @@ def run(bench: Bench, plants: int, weeks: int) -> list[tuple[str, float, float |
     scenario = bench.on_copy(
         "big", {}, ["scenario", "dearer", "--shock", "naphtha=+10%"], "a one-week scenario, with its page"
     )
-    curve = f"FROM cost_curves WHERE week = '{sample[1]}' AND product = 'ethylene' AND region = 'europe' AND basis = 'available'"
+    curve = f"FROM cost_curves WHERE week = '{sample[1]}' AND product = 'ethylene'"
+    curve += " AND region = 'europe' AND basis = 'available'"
     query = bench.measure(
         "query of one week's curve", [*PETROMARGIN, "query", curve, "--format", "csv", "--desk", big]
     )

@@ -37,10 +37,9 @@ def main() -> None:
         publish(write_desk(whole, {PRICES: prices}), Request("backfill", tuple(fridays)))
         by_week, at_once = (megabytes(desk, "revisions/*/*.parquet") for desk in (weekly, whole))
         print(f"Parquet: {by_week:.1f} MB from 52 weekly runs, {at_once:.1f} MB from one backfill")
+        archive = megabytes(weekly, "inputs/*")
         print(f"  ratio {by_week / at_once:.2f} (target 1.5)")
-        print(
-            f"Input archive: {megabytes(weekly, 'inputs/*'):.1f} MB for 52 versions of a {len(prices) / 1e6:.1f} MB price file"
-        )
+        print(f"Input archive: {archive:.1f} MB for 52 versions of a {len(prices) / 1e6:.1f} MB price file")
         print(f"Manifests: {megabytes(weekly, 'revisions/*/manifest*'):.2f} MB")
 
 

@@ -43,6 +43,10 @@ def running_total_before(values: Floats) -> Floats:
     return before
 
 
+def any_along(marks: Bools, axis: int) -> Bools:
+    return np.asarray(marks.any(axis=axis))
+
+
 def ratio(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is zero."""
     out = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise)

@@ -104,7 +104,7 @@ class Conditions:
                 f"no value for the country or its region {when}",
                 np.isnan(values) & (np.arange(len(countries)) == column),
             )
-            for column in np.flatnonzero(np.isnan(values).any(axis=0))
+            for column in np.flatnonzero(np.isnan(values).any(axis=0)).tolist()
         ]
         return values, merge(*gaps)
 

@@ -66,8 +66,8 @@ class Exchange:
     def fixings(self, currency: str) -> Fixings:
         if currency not in self._known:
             days, usd = self._every_fixing(currency)
-            days, best = np.unique(np.concatenate([[EARLIEST], *days]), return_index=True)
-            self._known[currency] = Fixings(days, np.concatenate([[np.nan], *usd])[best])
+            dates, best = np.unique(np.concatenate([[EARLIEST], *days]), return_index=True)
+            self._known[currency] = Fixings(dates, np.concatenate([[np.nan], *usd])[best])
         return self._known[currency]
 
     def _every_fixing(self, currency: str) -> tuple[list[Dates], list[Floats]]:

@@ -144,7 +144,7 @@ def spliced_parts(series: Series, days: Dates) -> dict[str, Bools]:
     entries = series.splice or []
     chosen = np.full(len(days), -1)
     for position, entry in enumerate(entries):
-        chosen[days >= np.datetime64(entry.valid_from or EARLIEST, "D")] = position
+        chosen[days >= (np.datetime64(entry.valid_from) if entry.valid_from else EARLIEST)] = position
     return {
         name: np.isin(chosen, [position for position, entry in enumerate(entries) if entry.series == name])
         for name in series.parts

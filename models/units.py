@@ -19,6 +19,7 @@ QUANTITIES = {
     "bbl": ("volume", 42.0),
     "l": ("volume", 1 / LITRES_PER_GAL),
     "m3": ("volume", 1000 / LITRES_PER_GAL),
+    "MCF": ("volume", 1000 * 1728 / 231),  # a thousand cubic feet; a gallon is 231 cubic inches
     "GJ": ("energy", 1.0),
     "MWh": ("energy", 3.6),
     "kWh": ("energy", 0.0036),

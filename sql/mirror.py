@@ -1,5 +1,6 @@
 """A copy of the latest revision in the team's PostgreSQL, for their BI tools."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import duckdb
@@ -36,7 +37,7 @@ def mirror(revision: Revision, url: str, schema: str) -> dict[str, int]:
     """
     metadata = sa.MetaData(schema=schema)
     for table in MIRRORED:
-        columns = (
+        columns: Iterator[sa.Column] = (
             sa.Column(c.name, _TYPES[c.type], index=c.name == "week" and table.kind == "weekly")
             for c in table.stored_columns
         )
@@ -137,7 +138,8 @@ def _stale_rows(
 
 def _copy(source: duckdb.DuckDBPyConnection, sql: str, server: sa.Connection, target: sa.Table) -> int:
     quote = server.dialect.identifier_preparer
-    statement = f"COPY {quote.format_table(target)} ({', '.join(map(quote.format_column, target.columns))}) FROM STDIN (FORMAT csv)"
+    columns = ", ".join(map(quote.format_column, target.columns))
+    statement = f"COPY {quote.format_table(target)} ({columns}) FROM STDIN (FORMAT csv)"
     rows = 0
     with server.connection.cursor() as cursor, cursor.copy(statement) as copy:  # type: ignore[attr-defined]
         for batch in source.sql(sql).to_arrow_reader(ROWS_PER_COPY):

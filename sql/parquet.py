@@ -22,6 +22,7 @@ ARROW_TYPES = {
     "BOOLEAN": pa.bool_(),
 }
 ROWS_PER_GROUP = 128 * 1024
+SMALL_FILE_ROWS = 20_000  # a single week has no other to share repeats with, and is quick to pack harder
 
 
 def arrow_schema(table: Table) -> pa.Schema:
@@ -44,7 +45,7 @@ def write_parquet(rows: pa.Table) -> bytes:
         rows,
         sink,
         compression="zstd",
-        compression_level=1,
+        compression_level=9 if len(rows) < SMALL_FILE_ROWS else 1,
         row_group_size=ROWS_PER_GROUP,
         # Figures seldom repeat, so a dictionary of them only costs time.
         use_dictionary=[field.name for field in rows.schema if not pa.types.is_floating(field.type)],

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from petromargin.models.calendar import friday_of
 from petromargin.models.errors import Problem, Refusal
 from petromargin.sql.manifest import Manifest, NewerFormat
 
@@ -118,8 +119,6 @@ class Revision:
 
     def week(self, day: date | None) -> date:
         """The published week that a day falls in; by default the latest."""
-        from petromargin.models.calendar import friday_of
-
         weeks = self.manifest.published_weeks
         if not weeks:
             raise Refusal(
@@ -127,6 +126,9 @@ class Revision:
             )
         week = friday_of(day) if day else weeks[-1]
         if week not in weeks:
-            cure = f"It has weeks from {weeks[0]} to {weeks[-1]}; `petromargin run --week {week}` publishes this one."
-            raise Refusal(Problem("", f"revision {self.number} does not have the week to {week}", cure))
+            holder, adds = f"revision {self.number}", f"run --week {week}"
+            if self.manifest.kind == "scenario":
+                holder, adds = "the scenario", f"scenario NAME --from {week} --to {week}"
+            cure = f"It has weeks from {weeks[0]} to {weeks[-1]}; for this one, use `petromargin {adds}`."
+            raise Refusal(Problem("", f"{holder} does not have the week to {week}", cure))
         return week

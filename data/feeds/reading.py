@@ -112,7 +112,7 @@ def survey_files(
 
 
 def read_correction_file(name: str, content: bytes, settings: Settings, model: Model) -> pd.DataFrame:
-    """A user's corrections, not yet filed: date, series (as written), value (NaN withdraws) and unit."""
+    """A user's corrections, not yet filed: date, series (as written), value (NaN withdraws), unit, row."""
     filed = FEEDS["corrections"]
     feed = replace(
         filed, columns=tuple(each for each in filed.columns if each.name not in ("reason", "cancels"))
@@ -132,7 +132,7 @@ def read_correction_file(name: str, content: bytes, settings: Settings, model: M
         code for code, names in model.claims().items() if model.series[names[0]].frequency == "monthly"
     ]
     frame["date"] = frame["month"].where(frame["month"].notna() & frame["code"].isin(monthly), frame["date"])
-    return frame[["date", "series", "value", "unit"]].reset_index(drop=True)
+    return frame[["date", "series", "value", "unit", "row"]].reset_index(drop=True)
 
 
 def _as_cells(claimed: Collection[str]) -> dict[str, str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petromargin.models.arrays import Bools, Floats, Ints, ratio, sum_by
+from petromargin.models.arrays import Bools, Floats, Ints, any_along, ratio, sum_by
 from petromargin.models.conditions import Conditions
 from petromargin.models.fixed_costs import FixedCosts, Sizes, fixed_costs
 from petromargin.models.gaps import Gaps, anywhere, columns, gap, merge, only
@@ -65,7 +65,7 @@ def cost_plants(conditions: Conditions, fleet: Fleet | None = None) -> PlantCost
     """Cost the whole fleet, or some of its complexes. None if there are no curves or no plants in force."""
     model, days = conditions.model, conditions.as_of("plants")
     fleet = conditions.market.fleet if fleet is None else fleet
-    if model.curves is None or not (ever := fleet.in_force(days).any(axis=0)).any():
+    if model.curves is None or not (ever := any_along(fleet.in_force(days), 0)).any():
         return None
     fleet = fleet[ever]
     active, prices = fleet.in_force(days), LocalPrices(conditions, fleet.places)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petromargin.models.arrays import Bools, Floats, Ints, running_total_before
+from petromargin.models.arrays import Bools, Floats, Ints, any_along, running_total_before
 
 TOLERANCE_T = 1e-6
 COST_DECIMALS = 6
@@ -54,6 +54,6 @@ class Curve:
         (array([1, 2]), array([False,  True]))
         """
         enough = self.present & (self.capacity_before_t + self.capacity_t >= demand_t[:, None] - TOLERANCE_T)
-        short = ~enough.any(axis=1)
+        short = ~any_along(enough, 1)
         dearest = self.capacity_t.shape[1] - 1 - self.present[:, ::-1].argmax(axis=1)
         return np.where(short, dearest, enough.argmax(axis=1)), short

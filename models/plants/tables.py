@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from petromargin.models.arrays import Bools, Floats, Ints, ratio, sum_by
+from petromargin.models.arrays import Bools, Floats, Ints, any_along, ratio, sum_by
 from petromargin.models.conditions import Conditions
 from petromargin.models.gaps import Gaps, anywhere, columns, only
 from petromargin.models.inputs import Inputs
@@ -124,7 +124,7 @@ class PlantRows:
                 {"product": supply.product, "region": region, "basis": basis},
             )
             gaps = only(columns(supply.gaps, inside), capacity > 0)
-            known = ~anywhere(gaps, capacity.shape).any(axis=1)
+            known = ~any_along(anywhere(gaps, capacity.shape), 1)
             self._add_curve_gaps("/".join(keys.values()), gaps, supply.columns[inside])
             curve = Curve.of(merit.sort(capacity * on_curve))
             self.tables["cost_curves"].add(
@@ -139,7 +139,7 @@ class PlantRows:
                 total_cost=total,
             )
             byproduct = sum_by(capacity * ~on_curve, np.zeros(len(inside), dtype=np.intp), 1)[:, 0]
-            window.add(keys, known & curve.present.any(axis=1), curve, plants, total, byproduct)
+            window.add(keys, known & any_along(curve.present, 1), curve, plants, total, byproduct)
 
     def _add_curve_gaps(self, result: str, gaps: Gaps, makers: Ints) -> None:
         for cause, where in gaps.items():
@@ -148,7 +148,7 @@ class PlantRows:
             code_of_name, reasons = pd.factorize(names + f" cannot be costed: {cause.reason}")
             reason = Labels(code_of_name[code], reasons)
             self.gaps.add(
-                where.any(axis=1), kind="curve", result=result, missing=cause.missing, reason=reason
+                any_along(where, 1), kind="curve", result=result, missing=cause.missing, reason=reason
             )
 
 

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -35,7 +36,7 @@ Start with `petromargin demo` to see one at work, or `petromargin init DIR` to m
 Dates are ISO, and any day names the week it falls in (Saturday to Friday).
 Exit status: 0 done, even with gaps; 1 refused, held or failed, and nothing published; 2 wrong usage.
 """
-COMMANDS = [
+COMMANDS: list[Callable[..., None]] = [
     start.demo,
     start.init,
     check.check,

@@ -124,7 +124,7 @@ def test_any_sequence_of_steps(tmp_path, seed):
             expected = {
                 (*key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)
             }
-            changes = f"SELECT table_name, key, column_name, old_value, new_value FROM changes WHERE revision = {outcome.revision}"
+            changes = f"SELECT * EXCLUDE (revision, week) FROM changes WHERE revision = {outcome.revision}"
             assert set(rows(team.root, changes)) == expected
             assert [(str(w),) for w in outcome.restated_weeks] == rows(
                 team.root, f"SELECT DISTINCT week FROM changes WHERE revision = {outcome.revision} ORDER BY 1"

@@ -64,7 +64,7 @@ def test_a_correction_restates_only_its_week_and_the_old_revision_stays(desk):
         ("2021-01-15", "2021-01-18", 2),
         ("2021-01-22", "2021-01-25", 1),
     ]
-    changes = "SELECT key, old_value, new_value FROM changes WHERE table_name = 'margins' AND column_name = 'variable_margin'"
+    changes = "SELECT key, old_value, new_value FROM changes WHERE column_name = 'variable_margin'"
     assert sorted(rows(desk, changes)) == [
         ("day/2021-01-13/daily/plain/spot", 400, 340),
         ("week/2021-01-15/pdh/plain/spot", 400, 388),

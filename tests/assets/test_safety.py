@@ -86,7 +86,8 @@ def test_two_writers_at_once_lose_nothing(desk):
 
 @pytest.mark.parametrize("read_only", [True, False])
 def test_an_open_duckdb_client_blocks_nothing_and_keeps_its_revision(desk, fix, read_only):
-    script = f"import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only={read_only}); print(flush=True); input(); print(c.execute(sys.argv[2]).fetchone())"
+    script = f"import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only={read_only}); "
+    script += "print(flush=True); input(); print(c.execute(sys.argv[2]).fetchone())"
     line = [sys.executable, "-c", script, desk / "warehouse/petromargin.duckdb", STATE]
     with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as client:
         client.stdout.readline()

@@ -90,10 +90,10 @@ def test_a_held_run_exits_1_and_calls_on_hold(desk, capsys):
 def test_a_refused_correction_leaves_the_desk_byte_for_byte(desk, capsys, tmp_path):
     backfill(desk, "2021-01-08", "2021-01-08")
     before = file_hashes(desk)
-    write_files(tmp_path, {"fix.csv": "date,series,value,unit\n2021-01-05,propane,1,USD/MWh\n"})
+    write_files(tmp_path, {"fix.csv": "date,series,value,unit\n\n2021-01-05,propane,1,USD/MWh\n"})
     status, _, err = invoke(capsys, "correct", tmp_path / "fix.csv", "--reason", "x", "--desk", desk)
     assert status == 1
-    assert "fix.csv" in err
+    assert "fix.csv, row 3" in err
     assert file_hashes(desk) == before
 
 

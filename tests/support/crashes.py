@@ -19,12 +19,12 @@ def correction(fix):
 def inject(patch, step, fault):
     """Call `fault` in place of the `step`-th sync or rename, counting from 0, and of all later ones."""
     calls = itertools.count()
+
+    def faulty(real):
+        return lambda *arguments, **options: fault() if next(calls) >= step else real(*arguments, **options)
+
     for name in ("fsync", "replace"):
-
-        def faulty(*arguments, real=getattr(os, name), **options):
-            return fault() if next(calls) >= step else real(*arguments, **options)
-
-        patch(os, name, faulty)
+        patch(os, name, faulty(getattr(os, name)))
 
 
 def disk_full():
