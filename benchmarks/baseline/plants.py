@@ -1,201 +1,15 @@
-"""The method in plain Python, a week and a plant at a time, sharing no arithmetic with the engine.
+"""One week's plants, one at a time."""
 
-It is the yardstick for the engine's speed and, in the tests too, an independent check of its figures.
-"""
-
-import heapq
 from collections import defaultdict
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import cache
 from typing import Any
 
-import pandas as pd
-
-from petromargin.models.eras import model_on
-from petromargin.models.inputs import Inputs
+from benchmarks.baseline.market import Feeds, Missing, Prices, Row, mean
 from petromargin.models.names import name_key
-from petromargin.models.units import price_unit
 
-Row = Any
 WEEKS_A_YEAR = 365.25 / 7
-
-
-class Missing(Exception):
-    """An input has no value."""
-
-
-class Feeds:
-    """The inputs as plain records."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        def grouped(frame: pd.DataFrame, *keys: str) -> dict[Any, list[Row]]:
-            groups = defaultdict(list)
-            dates = {name: column.dt.date for name, column in frame.items() if column.dtype.kind == "M"}
-            frame = frame.assign(**dates).astype(object)
-            for row in (
-                frame.where(frame.notna(), None).rename(columns={"index": "kind"}).itertuples(index=False)
-            ):
-                key = tuple(getattr(row, name) for name in keys)
-                groups[key[0] if len(keys) == 1 else key].append(row)
-            return groups
-
-        self.model = inputs.model
-        self.quotes, self.fx = grouped(inputs.quotes, "series"), grouped(inputs.fx, "date")
-        self.freight = grouped(inputs.freight, "cargo")
-        self.duties = grouped(inputs.duties, "commodity", "importer", "exporter")
-        self.indices = grouped(inputs.indices, "kind", "area")
-        self.balances = grouped(inputs.supply_demand, "commodity", "area")
-        self.capacity = grouped(inputs.capacity)[()]
-        self.flexibility, self.outages = (
-            grouped(inputs.flexibility, "plant"),
-            grouped(inputs.outages, "plant"),
-        )
-
-
-def _mean(values: list[float]) -> float:
-    return sum(values) / len(values)
-
-
-def _in_force(rows: list[Row], day: date, start: str = "valid_from") -> Row:
-    come = [row for row in rows if (getattr(row, start) or date.min) <= day]
-    return max(come, key=lambda row: getattr(row, start) or date.min, default=None)
-
-
-class Prices:
-    """One week's prices, logistics, indices and balances."""
-
-    def __init__(self, feeds: Feeds, friday: date) -> None:
-        self.feeds, self.friday, self.model = feeds, friday, model_on(feeds.model, friday)
-        self.region_of = self.model.region_of()
-        self.price, self.paths, self.balance, self.local, self.index = map(
-            cache, (self._price, self._paths, self._balance, self._local, self._index)
-        )
-
-    def _fixing(self, currency: str, day: date) -> float | None:
-        rates = {(row.base, row.quote): row.rate for row in self.feeds.fx.get(day, [])}
-        rates |= {(quote, base): 1 / rate for (base, quote), rate in rates.items()}
-        crossed = [
-            r * rates[via, "USD"]
-            for (of, via), r in rates.items()
-            if of == currency and (via, "USD") in rates
-        ]
-        return 1.0 if currency == "USD" else rates.get((currency, "USD")) or next(iter(crossed), None)
-
-    def _rate(self, currency: str, first: date, last: date) -> float:
-        days = [first + timedelta(n) for n in range((last - first).days + 1)]
-        if fixings := [rate for day in days if (rate := self._fixing(currency, day))]:
-            return _mean(fixings)
-        for back in range(8):
-            if rate := self._fixing(currency, last - timedelta(back)):
-                return rate
-        raise Missing
-
-    def _price(self, name: str) -> float:
-        series = self.model.series[name]
-        measure = self.model.measure(series.commodity)
-        if series.blend:
-            return sum(w * self.price(part) for part, w in series.blend.items()) + measure.usd(series.plus)
-        for entry in reversed(series.splice or []):
-            if (entry.valid_from or date.min) <= self.friday:
-                return self.price(entry.series)
-
-        def usd(quote: Row, first: date, last: date) -> float:
-            unit = quote.unit or series.unit
-            return (
-                quote.value * measure.price_factor(unit) * self._rate(price_unit(unit).currency, first, last)
-            )
-
-        for back in range(0, series.carry_days + 1, 7):
-            friday, quotes = self.friday - timedelta(back), self.feeds.quotes.get(name, [])
-            if series.frequency == "monthly":
-                for quote in (q for q in quotes if q.month == friday.replace(day=1)):
-                    return usd(quote, quote.month, friday)
-                continue
-            first, last = friday - timedelta(6), friday - timedelta(series.weekly_rule == "thursday")
-            if quotes := [quote for quote in quotes if first <= quote.date <= last]:
-                return _mean(
-                    [
-                        usd(q, q.date, q.date)
-                        for q in (quotes if series.weekly_rule == "average" else quotes[-1:])
-                    ]
-                )
-        raise Missing
-
-    def _paths(self, cargo: str, location: str) -> tuple[set[str], dict[str, float]]:
-        pairs, links = defaultdict(list), defaultdict(list)
-        for row in self.feeds.freight.get(cargo, []):
-            pairs[tuple(sorted(map(name_key, (row.origin, row.destination))))].append(row)
-        for (one, other), rows in pairs.items():
-            if row := _in_force(rows, self.friday):
-                links[one].append((row.cost, other))
-                links[other].append((row.cost, one))
-        costs: dict[str, float] = {}
-        queue = [(0.0, name_key(location))]
-        while queue:
-            cost, place = heapq.heappop(queue)
-            if place not in costs:
-                costs[place] = cost
-                for step, beyond in links.get(place, []):
-                    heapq.heappush(queue, (cost + step, beyond))
-        return set(links), costs
-
-    def _duty(self, commodity: str, into: str, out_of: str) -> float:
-        for importer in (into, self.region_of.get(into)) if into != out_of else ():
-            for exporter in (out_of, self.region_of.get(out_of), ""):
-                if row := _in_force(self.feeds.duties.get((commodity, importer, exporter), []), self.friday):
-                    return row.rate
-        return 0.0
-
-    def freight(self, commodity: str, series: str, site: str, country: str) -> float | None:
-        """None if there are no parities."""
-        cargo, location = self.model.commodities[commodity].cargo, self.model.series[series].location
-        network, costs = self.paths(cargo, location) if cargo and location else (set(), {})
-        place = name_key(site) if name_key(site) in network or name_key(site) in costs else name_key(country)
-        if network and place not in costs:
-            raise Missing
-        return costs[place] if network else None
-
-    def parity(self, commodity: str, series: str, freight: float, country: str, importing: bool) -> float:
-        price, home = self.price(series), self.model.locations[self.model.series[series].location or ""]
-        if importing:
-            return (price + freight) * (1 + self._duty(commodity, country, home))
-        return max(price / (1 + self._duty(commodity, home, country)) - freight, min(price, 0))
-
-    def _balance(self, commodity: str, area: str) -> tuple[float, float] | None:
-        """Demand and net exports."""
-        points = sorted(
-            (date(int(r.year), 7, 1), r.demand, r.exports - r.imports)
-            for r in self.feeds.balances.get((commodity, area), [])
-        )
-        if not points:
-            countries = self.model.regions[area].countries if area in self.model.regions else []
-            parts = [part for country in countries if (part := self.balance(commodity, country))]
-            return (sum(p[0] for p in parts), sum(p[1] for p in parts)) if parts else None
-        before = max((p for p in points if p[0] <= self.friday), default=points[0])
-        after = min((p for p in points if p[0] >= self.friday), default=points[-1])
-        along = (self.friday - before[0]) / (after[0] - before[0]) if after != before else 0
-        return before[1] + along * (after[1] - before[1]), before[2] + along * (after[2] - before[2])
-
-    def series(self, commodity: str, region: str) -> str | None:
-        return self.model.book_prices(self.model.regions[region].book).get(commodity)
-
-    def _local(self, commodity: str, site: str, country: str) -> float:
-        region = self.region_of.get(country)
-        if not region or not (series := self.series(commodity, region)) or not self.model.curves:
-            raise Missing
-        price = self.price(series)
-        demand, net_exports = self.balance(commodity, country) or self.balance(commodity, region) or (0, 0)
-        if not net_exports or (freight := self.freight(commodity, series, site, country)) is None:
-            return price
-        pull = min(1, abs(net_exports) / (demand * self.model.curves.parity_share)) if demand else 1
-        return price + pull * (self.parity(commodity, series, freight, country, net_exports < 0) - price)
-
-    def _index(self, name: str, country: str, day: date) -> float:
-        for area in (country, self.region_of.get(country)):
-            if row := _in_force(self.feeds.indices.get((name, area), []), day, "date"):
-                return row.value
-        raise Missing
 
 
 class Week(Prices):
@@ -314,7 +128,7 @@ class Week(Prices):
     def _available(self, plant: Row) -> float:
         outages = self.feeds.outages.get(plant.plant, [])
         days = [self.friday - timedelta(back) for back in range(7)]
-        return _mean(
+        return mean(
             [
                 1
                 - max(
@@ -410,22 +224,3 @@ class Week(Prices):
             except Missing:
                 return None
         return (max if exporting else min)(parities, default=None)
-
-
-KEYS = {
-    "plant_costs": ["product", "plant"],
-    "cost_curves": ["product", "region", "basis", "plant"],
-    "price_windows": ["product", "region", "basis"],
-}
-
-
-def assert_same(name: str, baseline: list[dict[str, Any]], engine: pd.DataFrame) -> None:
-    """Raises AssertionError unless one week of the engine's table has the baseline's rows and figures."""
-    assert len(baseline) == len(engine), f"{name}: {len(engine)} rows, and {len(baseline)} in the baseline"
-    if baseline:
-        expected, keys = pd.DataFrame(baseline), KEYS[name]
-        old, new = (
-            f[expected.columns].astype(dict.fromkeys(keys, "str")).set_index(keys).sort_index().astype(float)
-            for f in (expected, engine)
-        )
-        pd.testing.assert_frame_equal(new, old, rtol=1e-9, atol=1e-6, obj=name)
