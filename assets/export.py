@@ -1,13 +1,14 @@
-"""The tables as plain files, one each. Rows stream from disk to disk, whatever their number."""
+"""The tables as plain files, one each. A long table is read a slice of weeks at a time, so it never fills memory."""
 
+import shutil
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date
-from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import duckdb
+from duckdb import DuckDBPyConnection as Connection
 
 from petromargin.assets.spreadsheets import Heading, new_book
 from petromargin.models.calendar import friday_of
@@ -17,15 +18,14 @@ from petromargin.sql.definitions import identifier, literal, stored_sql
 from petromargin.sql.tables import TABLES, Column, Table
 from petromargin.sql.warehouse import RESTORE, Revision
 
-# DuckDB sorts on disk beyond this. It needs a share for each thread, so their number is fixed too.
-MEMORY_LIMIT, THREADS = "512MB", 2
+WEEKS_PER_SLICE = 26
 ROWS_PER_FETCH = 10_000
+ROWS_PER_GROUP = 120_000
 # What a spreadsheet would run as a formula, even after spaces.
 _FORMULA = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"
 
 
-@dataclass(frozen=True)
-class Exported:
+class Exported(NamedTuple):
     path: Path
     rows: int
     sheets: int = 1
@@ -61,57 +61,86 @@ def export_tables(
     if folder.is_file():
         raise Refusal(Problem(str(folder), "is a file", "Name a folder."))
     folder.mkdir(parents=True, exist_ok=True)
-    weeks = f"BETWEEN DATE '{friday_of(first) if first else date.min}' AND DATE '{friday_of(last) if last else date.max}'"
+    start, end = first or date.min, friday_of(last) if last else date.max
+    weeks = [week for week in sorted(revision.manifest.weeks) if start <= week <= end]
+    write = {"parquet": _write_parquet, "csv": _write_csv, "xlsx": _write_xlsx}[format]
     with TemporaryDirectory(prefix=".export-", dir=folder) as scratch, connect(revision) as connection:
-        connection.execute(
-            f"SET memory_limit = '{MEMORY_LIMIT}'; SET threads = {THREADS}; SET temp_directory = {literal(scratch)}"
-        )
         for table in tables:
             aside, path = Path(scratch, table.name).absolute(), folder / f"{table.name}.{format}"
-            sql = _rows_sql(revision, table, weeks if first or last else None, for_csv=format == "csv")
+            selects = [
+                _select(revision, table, where, for_csv=format == "csv") for where in _slices(table, weeks)
+            ]
             try:
-                rows, sheets = _write(connection, sql, table, aside, format)
+                written = write(connection, selects, table, aside)
             except duckdb.Error as error:
                 cure = f"Check that the disk has room. If a file is damaged: {RESTORE.lower()}"
                 raise Refusal(Problem(f"table {table.name}", f"cannot be exported: {error}", cure)) from error
-            aside.replace(path)
-            yield Exported(path, rows, sheets)
+            yield written._replace(path=aside.replace(path))
 
 
-def _rows_sql(revision: Revision, table: Table, weeks: str | None, *, for_csv: bool) -> str:
+def _slices(table: Table, weeks: list[date]) -> list[str]:
+    """Conditions that between them give the table's rows for those weeks, in order."""
+    if not any(column.name == "week" for column in table.stored_columns):
+        return ["true"]
+    # Margins are sorted by period first, and are short however many plants there are.
+    size = WEEKS_PER_SLICE if _has_week(table) else max(len(weeks), 1)
+    parts = (weeks[start : start + size] for start in range(0, len(weeks), size))
+    return [f"week BETWEEN DATE '{part[0]}' AND DATE '{part[-1]}'" for part in parts] or ["false"]
+
+
+def _has_week(table: Table) -> bool:
+    return any(column.name == "week" for column in table.columns)
+
+
+def _select(revision: Revision, table: Table, where: str, *, for_csv: bool) -> str:
     def shown(column: Column) -> str:
-        name = f"source.{identifier(column.name)}"
+        name = identifier(column.name)
         if for_csv and column.type == "VARCHAR":
-            return f"if(regexp_matches({name}, {literal(_FORMULA)}), '''' || {name}, {name}) AS {identifier(column.name)}"
+            return f"if(regexp_matches({name}, {literal(_FORMULA)}), chr(39) || {name}, {name}) AS {name}"
         return name
 
     source = (
         f"({stored_sql(revision, table, table.stored_columns)})" if table.kind == "weekly" else table.name
     )
-    has_week = any(column.name == "week" for column in table.stored_columns)
-    where = f"WHERE week {weeks}" if weeks and has_week else ""
     keys = [*table.keys[:-1], "rank"] if table.name == "cost_curves" else table.keys
-    order = ", ".join(f"source.{identifier(key)}" for key in keys)
-    return f"SELECT {', '.join(map(shown, table.columns))} FROM {source} AS source {where} ORDER BY {order}"
+    order = ", ".join(f"source.{identifier(key)}" for key in ["week"] * _has_week(table) + keys)
+    return f"SELECT {', '.join(map(shown, table.columns))} FROM {source} AS source WHERE {where} ORDER BY {order}"
 
 
-def _write(
-    connection: duckdb.DuckDBPyConnection, sql: str, table: Table, path: Path, format: str
-) -> tuple[int, int]:
-    """Gives the rows and the sheets written."""
-    if format != "xlsx":
-        options = "FORMAT csv, HEADER" if format == "csv" else "FORMAT parquet, COMPRESSION zstd"
-        return connection.execute(f"COPY ({sql}) TO {literal(path)} ({options})").fetchall()[0][0], 1
-    result, rows = connection.execute(sql), 0
+def _write_parquet(connection: Connection, selects: list[str], table: Table, path: Path) -> Exported:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
 
-    def batches() -> Iterator[list[tuple]]:
-        nonlocal rows
-        while batch := result.fetchmany(ROWS_PER_FETCH):
-            rows += len(batch)
-            yield batch
+    schema, rows = pa.table(connection.sql(f"{selects[0]} LIMIT 0")).schema, 0
+    with pq.ParquetWriter(path, schema, compression="zstd") as writer:
+        for select in selects:
+            part = pa.table(connection.sql(select))
+            writer.write_table(part, ROWS_PER_GROUP)
+            rows += len(part)
+    return Exported(path, rows)
+
+
+def _write_csv(connection: Connection, selects: list[str], table: Table, path: Path) -> Exported:
+    part, rows = path.with_suffix(".part"), 0
+    with path.open("wb") as file:
+        for position, select in enumerate(selects):
+            copy = f"COPY ({select}) TO {literal(part)} (FORMAT csv, HEADER {position == 0})"
+            rows += connection.execute(copy).fetchall()[0][0]
+            with part.open("rb") as written:
+                shutil.copyfileobj(written, file)
+    return Exported(path, rows)
+
+
+def _write_xlsx(connection: Connection, selects: list[str], table: Table, path: Path) -> Exported:
+    count = 0
+
+    def rows() -> Iterator[tuple]:
+        nonlocal count
+        for result in map(connection.execute, selects):
+            while batch := result.fetchmany(ROWS_PER_FETCH):
+                count += len(batch)
+                yield from batch
 
     with new_book(path) as book:
-        sheets = book.add_table(
-            table.name, [Heading(c.name) for c in table.columns], chain.from_iterable(batches())
-        )
-    return rows, sheets
+        sheets = book.add_table(table.name, [Heading(column.name) for column in table.columns], rows())
+    return Exported(path, count, sheets)

@@ -29,7 +29,8 @@ def desk(tmp_path_factory):
 
 
 @pytest.fixture
-def export(desk, tmp_path, capsys):
+def export(desk, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("petromargin.assets.export.WEEKS_PER_SLICE", 3)  # so that four weeks take two slices
     return lambda *options, to=tmp_path: invoke(capsys, "export", to, "--desk", desk, *options)
 
 
@@ -97,6 +98,14 @@ def test_a_long_table_goes_on_in_further_sheets(export, tmp_path, monkeypatch, s
     too_long = len(rows_on_each) > 1
     assert ("fill 2 sheets" in err) == too_long
     assert ("would drop" in export("--format", "csv", "--table", "margins")[2]) == too_long
+
+
+def test_slices_join_up_in_csv_and_xlsx(export, tmp_path):
+    for format in ("csv", "xlsx"):
+        export("--format", format, "--table", "weekly_prices")
+    propane = [500, 500, 500, 610]
+    assert [float(row["value"]) for row in read_csv(tmp_path / "weekly_prices.csv")[1::3]] == propane
+    assert [row[2] for row in sheet_rows(tmp_path / "weekly_prices.xlsx")["weekly_prices"][2::3]] == propane
 
 
 def test_some_weeks_of_one_table_of_an_earlier_revision(export, tmp_path):
