@@ -20,10 +20,10 @@ warnings.filterwarnings("ignore", "Parameter `owners`", dg.BetaWarning)
 class _OneLine(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         meta, event = getattr(record, "dagster_meta", {}), getattr(record, "dagster_event", None)
-        if event is None or event.is_job_failure:
-            time = logging.Formatter().formatTime(record, "%Y-%m-%d %H:%M:%S %z")
-            message = meta.get("orig_message") or record.getMessage()
-            say(f"{time} {message}")
+        message = meta.get("orig_message") or record.getMessage()
+        is_knock_on = message.startswith("Dependencies for step")
+        if event.is_job_failure if event else not is_knock_on:
+            say(f"{logging.Formatter().formatTime(record, '%Y-%m-%d %H:%M:%S %z')} {message}")
 
 
 @dg.logger(None, description="What each run published or refused. The interface has its every step.")

@@ -6,11 +6,17 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 
+import dagster as dg
 import psutil
 import pytest
+from dagster._core.remote_origin import RegisteredCodeLocationOrigin, RemoteJobOrigin, RemoteRepositoryOrigin
+from dagster._core.test_utils import create_run_for_test
 
-from petromargin.pipelines import processes
+from petromargin.models.errors import Refusal
+from petromargin.pipelines import processes, serve
+from petromargin.pipelines.instance import open_instance
 from petromargin.pipelines.processes import ProcessGroup
 
 SERVE = """
@@ -89,3 +95,22 @@ def test_a_child_that_ignores_term_is_killed(tmp_path, monkeypatch):
         while not (tmp_path / "ready").exists():
             time.sleep(0.05)
     assert group.ended() == {"stubborn": -signal.SIGKILL}
+
+
+def test_runs_cut_short_by_the_last_stop_are_closed_and_a_commands_is_left(tmp_path):
+    repository = RemoteRepositoryOrigin(RegisteredCodeLocationOrigin("petromargin"), "__repository__")
+    with open_instance(tmp_path) as instance, ExitStack() as stack:
+        runs = [
+            create_run_for_test(instance, status=dg.DagsterRunStatus.STARTED, remote_job_origin=origin)
+            for origin in (RemoteJobOrigin(repository, "publish"), None)
+        ]
+        serve._prepare_storage(tmp_path, stack)
+        assert [instance.get_run_by_id(run.run_id).status.value for run in runs] == ["FAILURE", "STARTED"]
+
+
+def test_two_desks_cannot_be_served_from_one_dagster_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("DAGSTER_HOME", str(tmp_path / "home"))
+    with ExitStack() as stack:
+        assert serve._prepare_storage(tmp_path / "first", stack) == tmp_path / "home"
+        with pytest.raises(Refusal, match="is in use for another desk"):
+            serve._prepare_storage(tmp_path / "second", stack)
