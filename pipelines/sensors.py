@@ -32,9 +32,13 @@ class Watch:
     in_step: str = ""  # the revision and signature last found to agree, to save reading the files again
 
 
-@dg.sensor(jobs=[jobs.publish, jobs.distribute], minimum_interval_seconds=10, default_status=RUNNING)
+@dg.sensor(
+    jobs=[jobs.publish, jobs.distribute],
+    minimum_interval_seconds=10,
+    default_status=RUNNING,
+    description="Restates published weeks when a file changes, and catches up a Friday or a hand-out that was missed.",
+)
 def desk_changes(context: dg.SensorEvaluationContext) -> Tick:
-    """Restates published weeks when a file changes, and catches up a Friday or a hand-out that was missed."""
     try:
         root = served_desk()
     except Refusal as refusal:
@@ -91,9 +95,12 @@ def _is_stopped(instance: dg.DagsterInstance, schedule: dg.ScheduleDefinition) -
     )
 
 
-@dg.sensor(minimum_interval_seconds=30, default_status=RUNNING)
+@dg.sensor(
+    minimum_interval_seconds=30,
+    default_status=RUNNING,
+    description="Marks each published week as a partition of `release`, newest first, whatever published it.",
+)
 def published_weeks(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
-    """Marks each published week as a partition of `release`, newest first, whatever published it."""
     try:
         manifest = Warehouse(served_desk() / "warehouse").latest().manifest
     except Refusal as refusal:
