@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.eras import dated_entries, entry_on, merged_over, valid_from
 from petromargin.models.errors import Problem, refuse_any, suggestion
-from petromargin.models.schema import Model
+from petromargin.models.schema import REMARKS, Model
 from petromargin.models.validation import Fault, Key, model_faults
 
 
@@ -62,7 +62,7 @@ class _Documents:
                 self._merge(into[name], value, inner, path)
             elif name not in into:
                 into[name], self.origins[inner] = value, path
-            elif key or name not in ("label", "source", "note"):  # each file may describe itself
+            elif key or name not in REMARKS:  # each file may describe itself
                 what = f"is also set in {self.origins[inner]}"
                 self.problems.append(Problem(_where(inner, {inner: path}), what, "Keep one of the two."))
 

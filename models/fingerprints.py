@@ -69,6 +69,8 @@ def _feeds_in_force(market: Market, fridays: Dates) -> Iterator[NDArray[Any]]:
     yield _rows_between(inputs.capacity, "valid_from", "valid_to", fridays, fridays)
     yield _rows_between(inputs.outages, "first_day", "last_day", fridays - 6, fridays)
     yield hash_frame(inputs.flexibility, _PROVENANCE).sum(keepdims=True)
+    # The kinds of plant that ever exist set the order of transfers, and so the last digit of their sums.
+    yield hash_texts([json.dumps(market.fleet.recipe_pairs())])
     yield _rows_between(inputs.indices, "date", None, fridays, fridays)
     # Base dates of indices may lie after the week.
     bases = {

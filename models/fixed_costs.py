@@ -40,7 +40,7 @@ def fixed_costs(conditions: Conditions, scheme: Scheme, plants: Sizes) -> FixedC
     references = [conditions.model.processes[name].reference_plant for name in plants.processes]
     gaps: Gaps = {}
     for code, name in enumerate(plants.processes):
-        if references[code] is None:
+        if references[code] is None and scheme.lines:
             where = np.broadcast_to(plants.process == code, shape)
             gaps |= gap(f"processes.{name}.reference_plant", "the process has no reference plant", where)
 
@@ -63,7 +63,8 @@ def fixed_costs(conditions: Conditions, scheme: Scheme, plants: Sizes) -> FixedC
         else:
             usd_per_year[name] = (line.rate or 0) * sum((usd_per_year[of] for of in line.of), np.zeros(shape))
     lines = {name: usd_per_year[name] / plants.capacity_t_per_year for name in scheme.lines}
-    return FixedCosts(lines, sum(lines.values(), np.zeros(shape)), capital, gaps)
+    # By name, so that moving a line in the file leaves even the last digit alone.
+    return FixedCosts(lines, sum((lines[name] for name in sorted(lines)), np.zeros(shape)), capital, gaps)
 
 
 def _capital(conditions: Conditions, scheme: Scheme, plants: Sizes) -> tuple[dict[str, Floats], Gaps]:

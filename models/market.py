@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from petromargin.models.areas import ambiguous_areas
 from petromargin.models.arrays import Bools, Dates, Floats, Ints, Timeline, days_of
 from petromargin.models.balances import Balances
 from petromargin.models.eras import eras
+from petromargin.models.errors import refuse_any
 from petromargin.models.fx import Exchange
 from petromargin.models.inputs import Inputs
 from petromargin.models.logistics import Duties, Network
@@ -19,6 +21,7 @@ from petromargin.models.schema import Model
 
 class Market:
     def __init__(self, inputs: Inputs) -> None:
+        refuse_any(ambiguous_areas(inputs))
         self.inputs = inputs
         self.model = inputs.model
         self.region_of = inputs.model.region_of()

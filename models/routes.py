@@ -47,7 +47,7 @@ def flows(model: Model, units: Sequence[str]) -> Flows:
         elif net[process.product] < -NOTHING:
             scale = -net[process.product]
         elif short_joints:  # olefin basis: the product and this co-product together cover the shortage
-            scale = -net[short_joints[0]] / (1 + process.coproducts[short_joints[0]])
+            scale = -net[short_joints[0]] / (1 + process.coproducts.get(short_joints[0], 0))
             swapped.add(short_joints[0])
         else:
             scale = 0.0

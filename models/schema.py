@@ -1,12 +1,15 @@
 """The shape of the model: every assumption that a desk's TOML files can state."""
 
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
 from petromargin.models.names import code_key
 from petromargin.models.units import Measure, parse_conversion, quantity_unit
+
+REMARKS = ("label", "source", "note")
+Value = TypeVar("Value")
 
 
 def _conversion(text: str) -> str:
@@ -32,6 +35,15 @@ def _not_number(value: Any) -> Any:
     return value
 
 
+def _without_remarks(table: Any, shortest: int = 0) -> Any:
+    """A table of names may describe itself, as an entry may. Its remarks are not among its names."""
+    if not isinstance(table, dict):
+        return table
+    remarks = [key for key in REMARKS if isinstance(table.get(key), str) and len(table[key]) >= shortest]
+    return {key: value for key, value in table.items() if key not in remarks}
+
+
+Named = Annotated[dict[str, Value], BeforeValidator(_without_remarks)]
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
 Quantity = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -39,6 +51,8 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Amount = Annotated[float | str, BeforeValidator(_amount)]
 Day = Annotated[date, BeforeValidator(_not_number)]
 Country = Annotated[str, StringConstraints(strip_whitespace=True, to_upper=True, pattern=r"^[A-Za-z]{2}$")]
+# Two letters are a country, so a place may still be called "source".
+Locations = Annotated[dict[str, Country], BeforeValidator(lambda table: _without_remarks(table, shortest=3))]
 Period = Literal["day", "week", "month"]
 
 
@@ -86,7 +100,7 @@ class Series(Entry):
     required: bool = False
     max_move: float = Field(3.0, gt=1)
     holidays: Country | None = None
-    blend: dict[str, Number] | None = Field(None, min_length=1)
+    blend: Named[Number] | None = Field(None, min_length=1)
     plus: Amount = 0.0
     splice: list[SplicePart] | None = Field(None, min_length=1)
 
@@ -111,7 +125,7 @@ class Series(Entry):
 
 
 class Book(Dated):
-    prices: dict[str, str] = {}
+    prices: Named[str] = {}
     extends: str | None = None
 
 
@@ -122,21 +136,21 @@ class ReferencePlant(Entry):
     country: Country
     built: Day
     exponent: Quantity
-    staff: dict[str, Quantity] = {}
+    staff: Named[Quantity] = {}
 
 
 class Unpriced(Entry):
     """Tonnes of water, air or CO2 that close a recipe's mass balance and cost nothing."""
 
-    inputs: dict[str, Quantity] = {}
-    outputs: dict[str, Quantity] = {}
+    inputs: Named[Quantity] = {}
+    outputs: Named[Quantity] = {}
 
 
 class Process(Dated):
     product: str
-    feedstocks: dict[str, Quantity] = {}
-    coproducts: dict[str, Quantity] = {}
-    utilities: dict[str, Number] = {}
+    feedstocks: Named[Quantity] = {}
+    coproducts: Named[Quantity] = {}
+    utilities: Named[Number] = {}
     catalysts: Amount = 0.0
     joint: list[str] = []
     refinery: bool = False
@@ -153,13 +167,13 @@ class Process(Dated):
 class Route(Entry):
     units: list[str] = Field(min_length=1)
     upstream: str | None = None
-    prices: dict[str, str] = {}
+    prices: Named[str] = {}
 
 
 class Terms(Dated):
     book: str
-    discount: dict[str, Annotated[Number, Field(gt=-1, lt=1)]] = {}
-    adjust: dict[str, Amount] = {}
+    discount: Named[Annotated[Number, Field(gt=-1, le=1)]] = {}
+    adjust: Named[Amount] = {}
 
 
 class MarginPlant(Entry):
@@ -174,8 +188,8 @@ class Inflation(Entry):
 
 
 class Margin(Entry):
-    routes: dict[str, Route] = Field(min_length=1)
-    terms: dict[str, Terms] = Field(min_length=1)
+    routes: Named[Route] = Field(min_length=1)
+    terms: Named[Terms] = Field(min_length=1)
     period: Period = "week"
     site: str | None = None
     fixed_costs: MarginPlant | None = None
@@ -200,20 +214,20 @@ class CostLine(Entry):
 
 
 class Scheme(Dated):
-    lines: dict[str, CostLine] = Field(min_length=1)
+    lines: Named[CostLine]
     other_capital: Quantity = 0.0
     flexibility_premium: Quantity = 0.0
 
 
 class Region(Entry):
-    countries: list[Country] = Field(min_length=1)
-    book: str
+    countries: list[Country]
+    book: str = ""  # needed only for curves: duties and indices use regions too
 
 
 class Curves(Entry):
     products: list[str]
     fixed_costs: str
-    parity_share: Positive = 0.2
+    parity_share: Quantity = 0.2
     min_yield: Quantity = 0.0
     with_carbon: bool = False
 
@@ -224,21 +238,21 @@ class Carbon(Dated):
     price: Amount | None = None
     series: str | None = None
     free_allocation: Share = 0.0
-    benchmarks: dict[str, Quantity] = {}
+    benchmarks: Named[Quantity] = {}
 
 
 class Model(Entry):
-    commodities: dict[str, Commodity] = {}
-    locations: dict[str, Country] = {}
-    series: dict[str, Series] = {}
-    books: dict[str, Book] = {}
-    processes: dict[str, Process] = {}
-    margins: dict[str, Margin] = {}
-    comparisons: dict[str, Comparison] = {}
-    fixed_costs: dict[str, Scheme] = {}
-    regions: dict[str, Region] = {}
+    commodities: Named[Commodity] = {}
+    locations: Locations = {}
+    series: Named[Series] = {}
+    books: Named[Book] = {}
+    processes: Named[Process] = {}
+    margins: Named[Margin] = {}
+    comparisons: Named[Comparison] = {}
+    fixed_costs: Named[Scheme] = {}
+    regions: Named[Region] = {}
     curves: Curves | None = None
-    carbon: dict[str, Carbon] = {}
+    carbon: Named[Carbon] = {}
 
     def measure(self, commodity: str) -> Measure:
         return self.commodities[commodity].measure
@@ -251,6 +265,15 @@ class Model(Entry):
     def region_of(self) -> dict[str, str]:
         """Country to region."""
         return {country: name for name, region in self.regions.items() for country in region.countries}
+
+    def countries(self) -> set[str]:
+        """Every country that the model names."""
+        placed = [process.reference_plant for process in self.processes.values()]
+        indexed = [
+            each for margin in self.margins.values() for each in (margin.fixed_costs, margin.inflation)
+        ]
+        named = {each.country for each in (*placed, *indexed) if each}
+        return {*self.region_of(), *self.locations.values(), *named}
 
     def claims(self) -> dict[str, list[str]]:
         """Each price code, as `code_key` spells it, and the quoted series that read it."""

@@ -142,6 +142,14 @@ class Measure:
             f'correct the unit, or give the commodity a conversion such as "1.5 {other}/{self.unit}"'
         )
 
+    @property
+    def tonnes(self) -> float:
+        """The weight of one unit; nothing for power, or whatever else does not convert to a mass."""
+        try:
+            return self.count_of("t")
+        except UnitError:
+            return 0.0
+
     def price_factor(self, unit: str) -> float:
         """What turns a price in `unit` into whole currency per unit of the commodity."""
         parsed = price_unit(unit)

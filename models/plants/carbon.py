@@ -6,11 +6,9 @@ import numpy as np
 
 from petromargin.models.arrays import Floats
 from petromargin.models.conditions import Conditions
-from petromargin.models.errors import Problem, Refusal
 from petromargin.models.gaps import Gaps, across, gap, merge
 from petromargin.models.plants.fleet import Fleet
-from petromargin.models.schema import Model
-from petromargin.models.units import Measure, UnitError
+from petromargin.models.units import Measure
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,8 @@ def recipe_carbon(conditions: Conditions, fleet: Fleet) -> RecipeCarbon:
         covered = area == name
         price = np.full(len(conditions), Measure().usd(scheme.price or 0.0))
         if scheme.series:
-            price = conditions.price(scheme.series).usd / _tonnes_per_unit(model, name, scheme.series)
+            tonnes = model.measure(model.series[scheme.series].commodity).count_of("t")
+            price = conditions.price(scheme.series).usd / tonnes
             gaps = merge(gaps, across(conditions.price(scheme.series).gaps, covered))
         benchmarks = np.array(
             [scheme.benchmarks.get(p, own) for p, own in zip(fleet.processes, by_process, strict=True)]
@@ -52,13 +51,3 @@ def recipe_carbon(conditions: Conditions, fleet: Fleet) -> RecipeCarbon:
         charged_t = emissions - scheme.free_allocation * benchmarks[options.process]
         cost[:, covered] = price[:, None] * charged_t[covered]
     return RecipeCarbon(np.broadcast_to(emissions, shape), cost, gaps)
-
-
-def _tonnes_per_unit(model: Model, area: str, series: str) -> float:
-    """A series is priced per unit of its commodity, and emissions are in tonnes."""
-    measure = model.measure(model.series[series].commodity)
-    try:
-        return measure.count_of("t")
-    except UnitError as error:
-        what = f"{series} is a price per {measure.unit}, not per tonne of CO2"
-        raise Refusal(Problem(f"model, key carbon.{area}.series", what, "Name another series.")) from error

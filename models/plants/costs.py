@@ -51,14 +51,26 @@ class PlantCosts:
 
     def integrated_share(self) -> Floats:
         """The share of each plant's feedstock tonnes that its complex supplies."""
-        processes = self.conditions.model.processes
-        tonnes = np.array(
-            [sum(processes[name].streams("feedstock").values()) for name in self.fleet.processes]
+        model = self.conditions.model
+        by_weight = self._share_taken({name: model.measure(name).tonnes for name in model.commodities})
+        if not (weightless := np.isnan(by_weight)).any():
+            return by_weight
+        # A plant that is fed on energy alone has no tonnes, so its feedstocks count as they are measured.
+        return np.where(
+            weightless, np.nan_to_num(self._share_taken(dict.fromkeys(model.commodities, 1.0))), by_weight
+        )
+
+    def _share_taken(self, weight: dict[str, float]) -> Floats:
+        recipes = [
+            self.conditions.model.processes[name].streams("feedstock") for name in self.fleet.processes
+        ]
+        used = np.array(
+            [sum(weight[name] * quantity for name, quantity in recipe.items()) for recipe in recipes]
         )
         taken = np.zeros(self.active.shape)
         for transfer in self.transfers:
-            taken[:, transfer.consumers] += transfer.taken_t
-        return ratio(taken, self.mix.weighted(tonnes[self.fleet.options.process]), otherwise=0.0)
+            taken[:, transfer.consumers] += transfer.taken_t * weight[transfer.commodity]
+        return ratio(taken, self.mix.weighted(used[self.fleet.options.process]))
 
 
 def cost_plants(conditions: Conditions, fleet: Fleet | None = None) -> PlantCosts | None:
@@ -97,6 +109,7 @@ def cost_plants(conditions: Conditions, fleet: Fleet | None = None) -> PlantCost
     product_price, product_gaps = _product_prices(fleet, prices)
     capacity = active * fleet.capacity_t_per_year
     transfers = Integration(mix, prices, capacity, product_price, product_gaps).apply(ledger)
+    ledger.gaps = only(ledger.gaps, due)  # a refinery unit may draw on an uncosted plant, but is due no costs
     return PlantCosts(
         conditions=conditions,
         curves=model.curves,

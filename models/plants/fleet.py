@@ -111,6 +111,12 @@ class Fleet:
         """Days × columns."""
         return (self.valid_from <= days[:, None]) & (days[:, None] <= self.valid_to)
 
+    def recipe_pairs(self) -> list[tuple[str, str]]:
+        """Each plant's own process with each recipe that it may run, once."""
+        count = len(self.processes)
+        pairs = np.unique(self.process[self.options.column] * count + self.options.process)
+        return [(self.processes[pair // count], self.processes[pair % count]) for pair in pairs]
+
     def swing(self) -> Floats:
         """The share of each plant's feed that it is free to switch."""
         return np.maximum(0, 1 - np.bincount(self.options.column, self.options.min_share, len(self)))

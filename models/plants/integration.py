@@ -73,13 +73,9 @@ class Integration:
 
     def _order(self) -> list[str]:
         # From the whole fleet, so that sums run in one order whichever plants this block of weeks has.
-        whole = self.prices.conditions.market.fleet
-        count = len(self.processes)
-        pairs = np.unique(whole.process[whole.options.column] * count + whole.options.process)
+        pairs, processes = self.prices.conditions.market.fleet.recipe_pairs(), self.mix.model.processes
         try:
-            return chain_order(
-                (self.processes[pair // count], self.processes[pair % count]) for pair in pairs
-            )
+            return chain_order((processes[own], processes[recipe]) for own, recipe in pairs)
         except CycleError as error:
             what = f"these recipes make a circular chain: {' → '.join(error.args[1])}"
             raise Refusal(Problem("feeds/flexibility", what, "Remove the recipe that closes it.")) from error

@@ -50,7 +50,9 @@ class LocalPrices:
         pull = np.zeros((len(self.conditions), len(countries)))
         # A region has a balance whenever one of its countries has.
         for column, country in enumerate(countries if regional and curves else []):
-            if (balance := self.conditions.balance(commodity, country) or regional) and curves:
+            # Saudi Arabia must not get the balance of a region that is called SA.
+            own = None if country in self.regions else self.conditions.balance(commodity, country)
+            if (balance := own or regional) and curves:
                 pull[:, column] = -np.sign(balance.net_exports) * balance.pull(curves.parity_share)
         return pull
 

@@ -1,7 +1,9 @@
+-- Where show_in has USD/t its rows are the ones to use: the product may be counted in another unit.
 WITH every_unit AS (
     SELECT *, 'USD/t' AS unit FROM margins
+    WHERE margin NOT IN (SELECT margin FROM margins_quoted WHERE unit = 'USD/t')
     UNION ALL BY NAME
-    SELECT * FROM margins_quoted WHERE unit <> 'USD/t'
+    SELECT * FROM margins_quoted
 ), by_span AS (
     SELECT 'month' AS span, date_trunc('month', date)::DATE AS first_day, * FROM every_unit
     UNION ALL

@@ -5,6 +5,7 @@ import pytest
 from petromargin.data.model_files import load_model
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.errors import Refusal
+from petromargin.models.fingerprints import substance
 from tests.support.desks import as_bytes
 from tests.support.random_desks import desk_files
 
@@ -46,8 +47,21 @@ FAULTS = [
         "counted in MWh",
     ),
     ('commodities.ethane.conversion = "0 gal/t"', "ethane.conversion", "above zero"),
-    ("margins.pp.terms.spot.discount.propylene = 6", "discount.propylene", "less than 1"),
-    ('margins.pp.routes.x = { units = ["pdh"], upstream = "styrene" }', "x.upstream", "makes nothing"),
+    ("margins.pp.terms.spot.discount.propylene = 6", "discount.propylene", "less than or equal to 1"),
+    ('margins.pp.routes.x.units = ["pdh", "polypropylene"]', "x.units", "from the final product upstream"),
+    ("regions.x.countries = []", "regions.x.book", "is missing"),
+    ("commodities.note = {}", "commodities.note", "remark"),
+    (
+        'processes."A loop" = { product = "ethane", feedstocks.ethane = 1 }',
+        "processes.A loop.feedstocks",
+        "circular",
+    ),
+    (
+        'commodities.power.unit = "MWh"\nseries.x = { commodity = "power", blend.ethane_west = 1 }\n'
+        'carbon.west.series = "x"',
+        "carbon.west.series",
+        "not per tonne of CO2",
+    ),
     ('comparisons.x.plus = ["daily/ethane/spot"]', "comparisons.x.plus", "no weekly margin"),
     ('fixed_costs.x.lines.a = { rate = 0.1, of = ["a"] }', "lines.a.of", "earlier line"),
     ('regions.x = { book = "west", countries = ["US"] }', None, "already in"),
@@ -81,3 +95,32 @@ def test_a_fault_names_its_file_its_key_and_the_cure(toml, key, words):
 def test_a_desk_with_no_model_is_empty_and_a_byte_order_mark_is_allowed():
     assert load_model(Snapshot({})).margins == {}
     assert "x" in load_model(Snapshot({"model/a.toml": b"\xef\xbb\xbfcommodities.x = {}"})).commodities
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "commodities",
+        "locations",
+        "series",
+        "books.west",
+        "books.west.prices",
+        "processes.pdh.feedstocks",
+        "processes.pdh.reference_plant",
+        "processes.pdh.reference_plant.staff",
+        "margins.pp.routes",
+        "margins.pp.terms.spot.adjust",
+        "margins.monthly.fixed_costs",
+        "fixed_costs.plant.lines",
+        "fixed_costs.plant.lines.labour",
+        "curves",
+    ],
+)
+def test_any_table_may_carry_remarks_and_they_change_nothing(table):
+    files = as_bytes(desk_files({}))
+    remarks = {"model/z.toml": f'[{table}]\nlabel = "A name"\nsource = "A paper"\nnote = "A word"'.encode()}
+    assert substance(load_model(Snapshot(files | remarks))) == substance(load_model(Snapshot(files)))
+
+
+def test_a_place_may_be_called_source():
+    assert load_model(Snapshot({"model/a.toml": b'locations.source = "NA"'})).locations == {"source": "NA"}
