@@ -43,21 +43,13 @@ def read_caveats(edition: Edition, replaces: int | None) -> Caveats:
         FROM gaps WHERE week = this_week() GROUP BY missing ORDER BY len(results) DESC, missing
     """)
     series = edition.model.series
+
+    def label(name: str) -> str:
+        return (series[name].label if name in series else None) or name
+
     return Caveats(
-        carried=[
-            row | {"label": edition.label("series", row["series"])}
-            for row in carried
-            if series[row["series"]].is_quoted
-        ],
-        missing=[
-            row
-            | {
-                "label": edition.label("series", row["missing"])
-                if row["missing"] in series
-                else row["missing"]
-            }
-            for row in missing
-        ],
+        carried=[row | {"label": label(row["series"])} for row in carried if series[row["series"]].is_quoted],
+        missing=[row | {"label": label(row["missing"])} for row in missing],
         held=_held(edition),
         restatements=[] if edition.is_scenario else _restatements(edition, replaces),
         replaces=replaces,

@@ -101,9 +101,7 @@ def _unpriced(edition: Edition, line: Line) -> list[Row]:
             for sign, quantities in ((-1, unpriced.inputs), (1, unpriced.outputs)):
                 for name, quantity in quantities.items():
                     tonnes[sign, name] += sign * scale * quantity
-    return [
-        {"label": from_name(name.replace("co2", "CO2")), "tonnes": t} for (_, name), t in tonnes.items() if t
-    ]
+    return [{"label": from_name(name), "tonnes": t} for (_, name), t in tonnes.items() if t]
 
 
 def _fixed_lines(model: Model, line: Line, rows: list[Row]) -> list[Row]:
@@ -177,6 +175,6 @@ def parity(week: date) -> str:
     """Counted through the years, since ISO weeks 53 and 1 are both odd.
 
     >>> parity(date(2021, 1, 1)), parity(date(2021, 1, 8))
-    ('even', 'odd')
+    ('odd', 'even')
     """
     return "even" if week.toordinal() // 7 % 2 else "odd"

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
@@ -160,11 +161,12 @@ def by_margin(lines: list[Line]) -> dict[str, list[Line]]:
 
 
 def biggest_movers(lines: list[Line]) -> list[Line]:
-    """At most one line of each margin, since its routes mostly move together. A month's move is not a week's."""
-    moved = [line for line in lines if line.period != "month" and round(line.move or 0, 1)]
+    """Of different margins where there are enough, since routes move together. A month's move is not a week's."""
 
     def size(line: Line) -> float:
         return round(abs(line.move or 0), 6)
 
-    leaders = [max(group, key=size) for group in by_margin(moved).values()]
-    return sorted(leaders, key=size, reverse=True)[:MOVERS]
+    moved = [line for line in lines if line.period != "month" and round(line.move or 0, 1)]
+    groups = by_margin(sorted(moved, key=size, reverse=True)).values()
+    in_turn = [line for turn in zip_longest(*groups) for line in turn if line]
+    return sorted(in_turn[:MOVERS], key=size, reverse=True)

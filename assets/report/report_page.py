@@ -53,8 +53,8 @@ def sparkline(line: Line) -> str:
     dates, values = line.trailing_year
     if len(values) < 2:
         return ""
-    days = (dates - np.datetime64(line.week - YEAR)).astype(int)
-    xs = days / YEAR.days * SPARK_WIDTH
+    days = (dates - dates[0]).astype(int)
+    xs = days / (line.week - dates[0].item()).days * SPARK_WIDTH
     ys = SPARK_HEIGHT * (
         (values.max() - values) / np.ptp(values) if np.ptp(values) else np.full(len(xs), 0.5)
     )

@@ -6,6 +6,10 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 NO_FIGURE = "–"
+_SPELLINGS = (
+    "US UK EU NE SE NWE PP PE PDH POSM MEG LPG CO2 Africa America Asia China Europe India Japan Korea"
+)
+_SPELT = {word.lower(): word for word in _SPELLINGS.split()}
 
 
 def number(value: float | None, decimals: int = 1) -> str:
@@ -69,7 +73,8 @@ def in_sentence(label: str) -> str:
 def from_name(name: str) -> str:
     """A label for an entry that has none.
 
-    >>> from_name("fuel_gas")
-    'Fuel gas'
+    >>> from_name("fuel_gas"), from_name("pp_north_america")
+    ('Fuel gas', 'PP north America')
     """
-    return name[:1].upper() + name[1:].replace("_", " ")
+    words = " ".join(_SPELT.get(word, word) for word in name.split("_"))
+    return words[:1].upper() + words[1:]

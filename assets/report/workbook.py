@@ -30,7 +30,7 @@ def write_workbook(contents: Contents, path: Path) -> None:
     edition = contents.edition
     tabs = [
         _summary(contents.lines),
-        _history(contents.lines),
+        *(_history(period, contents.lines) for period in ("week", "day", "month")),
         *(_queried(edition, sheet) for sheet in SHEETS),
         _changes(contents),
         _commentary(contents),
@@ -106,21 +106,16 @@ def _summary(lines: list[Line]) -> Tab:
     return Tab("Summary", "Each margin with its moves", headings, rows, 3)
 
 
-def _history(lines: list[Line]) -> Tab:
+def _history(period: str, every_line: list[Line]) -> Tab:
     """One row for each date, so that any column can be charted as it stands."""
+    lines = [line for line in every_line if line.period == period]
     days: dict[date, list[float | None]] = {}
     for column, line in enumerate(lines):
         for day, value in zip(line.dates.tolist(), line.figures["variable_margin"].tolist(), strict=True):
             days.setdefault(day, [None] * len(lines))[column] = value
     headings = [Heading("Date"), *(Heading(f"{' · '.join(line.labels)} (USD/t)", MONEY) for line in lines)]
     rows = [(day, *days[day]) for day in sorted(days, reverse=True)]
-    return Tab(
-        "History",
-        "Every variable margin from its start; a month is dated on its first day",
-        headings,
-        rows,
-        1,
-    )
+    return Tab(f"History by {period}", "Variable margins from their start", headings, rows, 1)
 
 
 def _queried(edition: Edition, sheet: Sheet) -> Tab:
@@ -138,7 +133,7 @@ def _queried(edition: Edition, sheet: Sheet) -> Tab:
 
 
 def _changes(contents: Contents) -> Tab:
-    unit = "USD/t; demand and capacity in t/week"
+    unit = "USD/t or per unit; demand and capacity in t/week"
     headings = [
         *map(Heading, ("Revision", "Table", "Key", "Figure")),
         *(Heading(f"{when} ({unit})", MONEY) for when in ("Was", "Now")),

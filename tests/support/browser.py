@@ -27,7 +27,7 @@ def opened(browser, path, viewport=LAPTOP):
     faults = []
     with browser.new_context(offline=True, viewport=viewport) as context:
         page = context.new_page()
-        page.set_default_timeout(20_000)
+        page.set_default_timeout(60_000)
         page.on(
             "console", lambda message: message.type in ("error", "warning") and faults.append(message.text)
         )

@@ -106,15 +106,13 @@ function drawCurve(curve, { plants, marginal, floor, withCarbon, owner, overlay 
   for (const [label, level, color, dash] of levels.filter(([, level]) => typeof level === "number")) {
     traces.push({ type: "scatter", mode: "lines", label, x: [0, (end / KT) * 1.01], y: [level, level], line: { color, dash, width: 1.4 }, hoverinfo: "skip" });
   }
-  traces.push({
-    type: "scatter", mode: "markers", name: "Plants", marker: { opacity: 0 }, hovertemplate: "%{text}<extra></extra>",
-    x: traces[0].x, y: plants.map(({ total }) => total), text: plants.map((plant, row) => plantHover(plant, row, marginal)),
-  });
+  const hovertext = plants.map((plant, row) => plantHover(plant, row, marginal));
+  Object.assign(traces[1], { hoverinfo: "all", hovertext, hovertemplate: "%{hovertext}<extra></extra>" }); // anywhere over a plant's width
   const { shapes, annotations } = window ? demandMarks(window, plants.find(({ plant }) => plant === marginal), end) : {};
   const keys = owner ? [{ label: owner, colour: COLOURS.orange }] : marginal ? [{ label: "Marginal producer", colour: "#1d4569" }] : [];
   if (window?.byproduct_supply) keys.push({ label: "By-product supply, served first", colour: "#e6e9ec" });
   draw(chart, traces, {
-    barmode: "relative", hovermode: "x", hoverdistance: -1, shapes, annotations, keys,
+    barmode: "relative", hovermode: "x", shapes, annotations, keys,
     margin: { l: 8, r: 12, t: window ? 40 : 10, b: 8 },
     xaxis: capacityAxis("Cumulative capacity, kt a week", end),
   });

@@ -219,14 +219,20 @@ def test_a_negative_cost_hangs_below_the_axis_and_its_fixed_cost_stands_on_it(pa
     assert (variable["y"], fixed["y"] + fixed["height"]) == approx((axis, axis), abs=2.5)
 
 
-def test_hovering_names_the_plant(page, sample):
+def test_hovering_names_the_plant_up_to_the_edges_of_its_bar(page, sample):
     show_propylene(page)
-    [(name, owner)] = sample.rows(f"""
-        SELECT DISTINCT name, owner FROM cost_curves c JOIN plants USING (plant)
-        WHERE product = 'propylene' AND c.region = 'europe' AND basis = 'available' AND week = '{WEEK}' AND rank = 9
+    [(rank, name, owner)] = sample.rows(f"""
+        SELECT rank, name, owner FROM cost_curves c JOIN plants USING (plant)
+        WHERE product = 'propylene' AND c.region = 'europe' AND basis = 'available' AND week = '{WEEK}'
+        ORDER BY c.capacity DESC LIMIT 1
     """)
-    page.locator("#curve .trace.bars").nth(1).locator(".point").nth(8).hover(force=True)
-    assert page.locator("#curve .hovertext").text_content().startswith(f"{name}{owner}")
+    page.locator("#curve").scroll_into_view_if_needed()
+    bar = page.locator("#curve .trace.bars").nth(1).locator(".point").nth(rank - 1).bounding_box()
+    for x in (bar["x"] + 3, bar["x"] + bar["width"] - 3):
+        page.mouse.move(0, 0)
+        page.wait_for_selector("#curve .hovertext", state="detached")
+        page.mouse.move(x, bar["y"] + 2)
+        assert page.locator("#curve .hovertext").text_content().startswith(f"{name}{owner}")
 
 
 def test_highlighting_an_owner_and_overlaying_a_week(page, sample):

@@ -53,9 +53,9 @@ def test_the_first_screen_and_the_commentary(desk):
 
 def test_what_was_carried_and_what_is_missing(desk):
     backfill(desk, "2024-02-02", "2024-02-09")
-    assert "Carried forward. Polymer; Propane; Propylene." in page_text(report(desk, date(2024, 2, 2))[0])
+    assert "Carried forward. polymer; propane; propylene." in page_text(report(desk, date(2024, 2, 2))[0])
     page, workbook = report(desk, date(2024, 2, 9))  # propane may be carried for one week only
-    assert "Missing. Propane." in page_text(page) and "polymer/pdh/spot" in page_text(page)
+    assert "Missing. propane." in page_text(page) and "polymer/pdh/spot" in page_text(page)
     assert sheet_rows(workbook)["Summary"][1][4:8] == (None,) * 4
 
 
