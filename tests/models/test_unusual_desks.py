@@ -199,3 +199,15 @@ def test_the_order_of_cost_lines_changes_neither_a_digit_nor_the_fingerprint():
 def test_an_absent_feed_takes_away_only_the_tables_that_need_it(without, absent):
     every = {"weekly_prices", "margins", "plant_costs", "feed_mix", "cost_curves", "price_windows"}
     assert every - set(tables_from(desk(without=without), WEEK)) == set(absent)
+
+
+def test_a_new_kind_of_plant_changes_earlier_fingerprints_but_one_more_of_a_kind_does_not():
+    """A new kind can reorder the transfers, and with them the last digit of a sum."""
+
+    def fingerprint(process):
+        later = f"later,a,x,US,{process},1e5,2030-01-01" if process else ""
+        rows = f"{CAPACITY},valid_from p,a,x,US,cracker_ethane,1e6, {later}"
+        files = desk(without=("outages", "flexibility"), capacity=rows)
+        return fingerprints(Market(inputs_from(files)), weeks_between(WEEK))
+
+    assert fingerprint(None) == fingerprint("cracker_ethane") != fingerprint("polyethylene")
