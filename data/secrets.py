@@ -7,8 +7,9 @@ from urllib.parse import quote, quote_plus, unquote
 from petromargin.models.errors import Problem, Refusal
 
 _SECRET = re.compile(r"\$\{([A-Za-z_]\w*)\}")
-_SECRET_NAME = r"(?:pass(?:word|wd)?|pwd|secret|token|api[-_]?key|access[-_]?key|authorization)"
-_LITERAL_SECRET = re.compile(rf"://[^/:@]*:[^/@]+@|[?&;]\w*{_SECRET_NAME}=[^&;]", re.IGNORECASE)
+_SECRET_NAME = r"(?:pass(?:word|wd)?|pwd|secret|token|(?:api|access|subscription)[-_]?key|authorization)"
+_LITERAL_SECRET = re.compile(rf"://[^/:@]*:[^/@]+@|[?&;][\w-]*{_SECRET_NAME}=[^&;]", re.IGNORECASE)
+_DATE = re.compile(r"(19|20)\d\d-?[01]\d-?[0-3]\d")
 _SECRET_CURE = (
     "this file is archived with every revision, so put the secret in an environment variable "
     "and write ${NAME} in its place"
@@ -34,7 +35,7 @@ def expand_secrets(text: str, where: str) -> str:
 def redact(text_of_error: str, template: str, at_least: int = 1) -> str:
     """An error's text, with the value of each ${NAME} of `template` turned back into its name.
 
-    Values of fewer than `at_least` characters are left.
+    Values of fewer than `at_least` characters are left, and so are dates: ?from=${START} is in the data too.
     """
     forms = {}
     for name in _SECRET.findall(template):
@@ -42,9 +43,12 @@ def redact(text_of_error: str, template: str, at_least: int = 1) -> str:
         # A variable may hold a whole URL, of which an error repeats only the password or a parameter.
         inner = re.findall(rf"://[^/:@]*:([^/]+)@|{_SECRET_NAME}=([^&;]+)", secret, re.IGNORECASE)
         for part in filter(None, [secret, secret.strip(), *(one or other for one, other in inner)]):
-            for form in (part, unquote(part), quote(part), quote(part, safe=""), quote_plus(part)):
+            in_json = part.replace("/", "\\/")
+            for form in (part, in_json, unquote(part), quote(part), quote(part, safe=""), quote_plus(part)):
                 forms[form] = forms[repr(form)[1:-1]] = f"${{{name}}}"
-    forms = {form: name for form, name in forms.items() if len(form) >= at_least}
+    forms = {
+        form: name for form, name in forms.items() if len(form) >= at_least and not _DATE.fullmatch(form)
+    }
     if not forms:
         return text_of_error
     pattern = "|".join(map(re.escape, sorted(forms, key=len, reverse=True)))

@@ -34,6 +34,8 @@ class Column:
     least: float | None = None
     most: float | None = None
     above_zero: bool = False
+    # A pattern for headings that may mean this column: too unsure to read, but worth a warning.
+    hint: str = ""
 
     @property
     def is_date(self) -> bool:
@@ -75,11 +77,33 @@ _CODE = Column(
     aliases=("code", "series id", "series code", "series name", "ticker", "symbol", "settlement point"),
 )
 _UNIT = Column(
-    "unit", "text", "what this row is quoted in, if not the series' own unit", True, ("units", "uom")
+    "unit",
+    "text",
+    "what this row is quoted in, if not the series' own unit",
+    True,
+    ("units", "uom", "unit of measure", "price unit", "einheit", "unité"),
+    hint="unit",
 )
-_MONTH = Column("month", "month", "the month that a contract is for, if not the one it is dated in", True)
+_STARTS, _ENDS = (
+    r"start|begin|effective|commission|online|since|^from",
+    r"^end|_end|until|expir|clos|^to$|restart",
+)
+_MONTH = Column(
+    "month",
+    "month",
+    "the month that a contract is for, if not the one it is dated in",
+    True,
+    hint="month|delivery_period",
+)
 _PLANT = Column("plant", "text", "the plant's permanent id", aliases=("plant id",))
-_VALID_FROM = Column("valid_from", "start", "the first day on which the row applies", True)
+_VALID_FROM = Column(
+    "valid_from",
+    "start",
+    "the first day on which the row applies",
+    True,
+    ("effective date", "effective from"),
+    hint=_STARTS,
+)
 _COMMODITY = Column("commodity", "text", "a commodity of the model", aliases=("product",))
 _AREA = Column("area", "area", "a country, or a region of the model", aliases=("country", "region"))
 
@@ -142,7 +166,9 @@ _FEEDS = (
             Column("process", "text", "a process of the model"),
             Column("capacity", "tonnes", "tonnes of product a year", least=0),
             _VALID_FROM,
-            Column("valid_to", "end", "the last day on which the row applies", True),
+            Column(
+                "valid_to", "end", "the last day on which the row applies", True, ("valid until",), hint=_ENDS
+            ),
             Column("name", "text", "a name for people", True, ("plant name",)),
             Column("complex", "text", "joins plants, in place of site and owner", True),
         ),
@@ -166,9 +192,25 @@ _FEEDS = (
         "Days on which a plant is down, in whole or in part.",
         (
             _PLANT,
-            Column("first_day", "date", "the first day down"),
-            Column("last_day", "end", "the last day down; blank if it still is", True),
-            Column("share_lost", "fraction", "the share of capacity lost", True, default=1, least=0, most=1),
+            Column("first_day", "date", "the first day down", aliases=("start", "start date")),
+            Column(
+                "last_day",
+                "end",
+                "the last day down; blank if it still is",
+                True,
+                ("end", "end date"),
+                hint=_ENDS,
+            ),
+            Column(
+                "share_lost",
+                "fraction",
+                "the share of capacity lost",
+                True,
+                default=1,
+                least=0,
+                most=1,
+                hint="share|los[st]|%|percent|pct",
+            ),
         ),
         ordered=(("first_day", "last_day"),),
         is_register=True,
@@ -201,7 +243,9 @@ _FEEDS = (
         "Import duties, as a share of the landed value.",
         (
             Column("importer", "area", "a country, or a region of the model"),
-            Column("exporter", "area", "likewise; blank for anyone", True),
+            Column(
+                "exporter", "area", "likewise; blank for anyone", True, hint="origin|export|partner|^from$"
+            ),
             _COMMODITY,
             Column("rate", "fraction", "0.065 or 6.5%", least=0),
             _VALID_FROM,
@@ -211,7 +255,12 @@ _FEEDS = (
         "indices",
         "Construction costs, labour costs and inflation.",
         (
-            Column("date", "start", "the day from which the value applies", aliases=_DATE_NAMES),
+            Column(
+                "date",
+                "start",
+                "the day from which the value applies",
+                aliases=(*_DATE_NAMES, "year", "month"),
+            ),
             _AREA,
             Column("index", "text", "`construction`, `labour` or `inflation`"),
             Column("value", "number", "for `labour`, USD a year for one operator", above_zero=True),

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -19,6 +19,7 @@ from petromargin.models.errors import Problem
 _YEARS = (1850, 2200)
 _LARGEST = 1e15
 _ROWS_TRACED = 200
+_BATCH_ROWS = 2**20  # Great Expectations copies what it is given, several times over
 _lock = threading.Lock()  # Great Expectations keeps one context for the whole process
 
 
@@ -93,12 +94,14 @@ def check_feed(rows: FeedRows) -> list[Problem]:
     checked = [each for each in feed.columns if each.is_number or each.is_date]
     unused = {each.name for each in checked if each.optional and rows.frame[each.name].isna().all()}
     names = [each.name for each in checked if each.name not in unused]
-    figures = pd.DataFrame({name: _figures(rows.frame[name]) for name in names}, copy=False)
     suite = [rule for rule in rules(feed) if not unused & set(rule.columns)]
     problems = []
-    for rule, result in zip(suite, _validate(feed.name, figures, suite), strict=True):
-        if not result.success:
-            problems += _traced(rule, result, rows)
+    for start in range(0, len(rows.frame), _BATCH_ROWS):
+        batch = replace(rows, frame=rows.frame.iloc[start : start + _BATCH_ROWS])
+        figures = pd.DataFrame({name: _figures(batch.frame[name]) for name in names}, copy=False)
+        for rule, result in zip(suite, _validate(feed.name, figures, suite), strict=True):
+            if not result.success:
+                problems += _traced(rule, result, batch)
     return problems
 
 
@@ -155,7 +158,7 @@ def _traced(rule: Rule, result: Any, rows: FeedRows) -> list[Problem]:
     ]
     problems = for_rows(failed.assign(words=words), lambda row: (row.words, rule.cure))
     if (count := result.result["unexpected_count"]) > len(places):
-        problems.append(Problem(f"feeds/{rows.name}", f"has {count:,} such rows in all"))
+        problems.append(Problem(f"feeds/{rows.name}", f"has at least {count:,} such rows"))
     return problems
 
 

@@ -1,6 +1,7 @@
 """From rows of prices and corrections to one quote for each series and date."""
 
 from collections.abc import Mapping
+from itertools import zip_longest
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -104,14 +105,11 @@ def _by_series(
     number_of = {name: number for number, name in enumerate(names)}
     places, codes = pd.factorize(rows["code"])
     readers = [[number_of[name] for name in claims.get(code, [])] for code in codes]
-    picked, numbers = [np.zeros(0, int)], [np.zeros(0, int)]
-    for turn in range(max(map(len, readers), default=0)):
-        series = np.array([each[turn] if turn < len(each) else -1 for each in readers])[places]
-        picked.append(np.flatnonzero(series >= 0))
-        numbers.append(series[series >= 0])
-    number = np.concatenate(numbers)
-    if len(picked) != 2 or len(number) != len(rows):
-        rows = rows.take(np.concatenate(picked))
+    # A code's first reader, its second, and so on; -1 where it has no more.
+    turns = [np.array(turn, np.int32)[places] for turn in zip_longest(*readers, fillvalue=-1)]
+    number = np.concatenate([np.zeros(0, np.int32), *turns])
+    if len(turns) != 1 or (number < 0).any():
+        rows, number = rows.take(np.flatnonzero(number >= 0) % max(len(rows), 1)), number[number >= 0]
     is_monthly = np.array([model.series[name].frequency == "monthly" for name in names], bool)[number]
     day = rows["date"].to_numpy().view(np.int64) // _SECONDS_A_DAY
     month = np.full(len(rows), np.datetime64("NaT"), "datetime64[s]")
@@ -125,8 +123,8 @@ def _by_series(
     has_unit = (rows["unit"] != "").to_numpy()
     rows = rows.assign(
         series=pd.Categorical.from_codes(number, pd.Index(names, dtype="str")),
-        month=month,
-        slot=number * _DAYS + day + _DAYS // 2,
+        month=pd.Series(month, copy=False),
+        slot=pd.Series(number.astype(np.int64) * _DAYS + day + _DAYS // 2, copy=False),
         unit=rows["unit"].where(has_unit, own_unit) if has_unit.any() else own_unit,
     )
     if overridden is not None and len(overridden):

@@ -2,19 +2,17 @@
 
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from petromargin.data.feeds.currencies import STATED, with_whole_units
 from petromargin.data.feeds.definitions import FEEDS, Column, Feed
 from petromargin.data.feeds.memo import recall, remember
 from petromargin.data.feeds.problems import for_rows
 from petromargin.data.feeds.spelling import Speller
-from petromargin.data.readers.currency_signs import SIGNS
 from petromargin.data.readers.files import FileRows, Reading, read_file
 from petromargin.data.readers.formats import is_document
 from petromargin.data.readers.grid import tidy
@@ -26,7 +24,6 @@ from petromargin.data.snapshot import Snapshot
 from petromargin.data.sources import edition, sources_for
 from petromargin.models.errors import Problem, refuse_any, suggestion
 from petromargin.models.schema import Model
-from petromargin.models.units import UnitError, price_unit
 
 EMPTY = "is empty"
 
@@ -75,10 +72,10 @@ def survey_feed(
 ) -> tuple[FeedRows, list[Problem]]:
     """The rows that can be read, and the problems with the others."""
     rows, problems = survey_files(name, snapshot, settings, model.claims())
-    problems += _misplaced_signs(rows.frame, model)
-    speller = Speller(
-        rows.frame.drop(columns="currency_sign", errors="ignore"), model, problems, rows.warnings
+    frame = (
+        with_whole_units(rows.frame, model, problems, rows.warnings) if "code" in rows.frame else rows.frame
     )
+    speller = Speller(frame, model, problems, rows.warnings)
     speller.respell(FEEDS[name])
     frame = speller.frame.reset_index(drop=True)
     if name == "corrections":
@@ -123,7 +120,7 @@ def read_correction_file(name: str, content: bytes, settings: Settings, model: M
         part = read_file(path, content, feed, source, codes.keys())
         whole.frames += part.frames
         whole.problems += part.problems
-    frame = _joined(feed, whole, codes)
+    frame = with_whole_units(_joined(feed, whole, codes), model, whole.problems, whole.warnings)
     problems = whole.problems + _unclaimed_corrections(frame, model)
     if frame.empty and not problems:
         problems = [Problem(name, "has no corrections in it", "Give rows of date, series and value.")]
@@ -185,7 +182,7 @@ def _joined(feed: Feed, whole: FileRows, codes: dict[str, str]) -> pd.DataFrame:
         frames.append(quotes)
         whole.warnings += warnings
     empty = empty_frame(feed)
-    names = [*empty.columns, "currency_sign"]
+    names = [*empty.columns, *STATED]
     frame = pd.concat([each.filter(names) for each in frames] or [empty], ignore_index=True)
     frame = frame.astype(empty.dtypes.to_dict())
     if respelt := {cell: code for cell, code in codes.items() if cell != code}:
@@ -193,30 +190,6 @@ def _joined(feed: Feed, whole: FileRows, codes: dict[str, str]) -> pd.DataFrame:
     if "year" in frame:
         frame["year"] = frame["year"].clip(-1e9, 1e9).astype(np.int64)
     return frame
-
-
-def _misplaced_signs(frame: pd.DataFrame, model: Model) -> list[Problem]:
-    """$22 is no price for a series in euros, nor for one in cents."""
-    if "currency_sign" not in frame:
-        return []
-    claims = model.claims()
-
-    def misfit(row: Any) -> str:
-        units = [row.unit or model.series[name].unit or "" for name in claims[row.code]]
-        with suppress(UnitError):  # such a unit is refused in its own right
-            for unit in units:
-                if price_unit(unit).scale != 1 or price_unit(unit).currency not in SIGNS[row.currency_sign]:
-                    return unit
-        return ""
-
-    signed = frame[frame["currency_sign"].isin(SIGNS)].drop_duplicates(["code", "unit", "currency_sign"])
-    return for_rows(
-        signed[np.array([bool(misfit(row)) for row in signed.itertuples()], bool)],
-        lambda row: (
-            f"the price of {row.series} has the sign {row.currency_sign}, but its unit is {misfit(row)}",
-            "Give the row's unit in a `unit` column, or write the figure alone.",
-        ),
-    )
 
 
 def _unclaimed_corrections(frame: pd.DataFrame, model: Model) -> list[Problem]:

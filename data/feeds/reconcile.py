@@ -45,7 +45,7 @@ def survey_inputs(model: Model, feeds: Mapping[str, FeedRows]) -> tuple[Inputs, 
         "outages": plants.reconcile_outages(rows["outages"], capacity, problems),
     }
     tidy = {
-        name: frame[[*FEEDS[name].names, "file", "row"]].reset_index(drop=True)
+        name: frame[[*FEEDS[name].names, "file", "row"]].reset_index(drop=True).copy()
         for name, frame in frames.items()
     }
     tidy["supply_demand"] = tidy["supply_demand"].astype({"year": np.int64})

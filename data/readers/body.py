@@ -5,12 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from petromargin.data.feeds.definitions import Feed
 from petromargin.data.readers.dates import looks_like_date
 from petromargin.data.readers.grid import Grid, tidy
-from petromargin.data.readers.headers import places_of
+from petromargin.data.readers.headers import heading_key, places_of
 from petromargin.data.readers.numbers import is_number
 from petromargin.data.readers.table import Table, at_rows, shown
 from petromargin.data.settings import Source
@@ -19,7 +20,8 @@ from petromargin.models.errors import Problem, Refusal, suggestion
 _FOOTER_LINES = 200
 _WHOLE_PART, _REST = re.compile(r"-?\d+"), re.compile(r"\d+|\d{3}\.\d+")
 _SUMMARY = re.compile(
-    r"(grand |sub)?totals?\b.*|(sum|summe|average|avg|mean|median|count|min(imum)?|max(imum)?|rows|records)\W*",
+    r"(grand |sub)?totals?\b.*|(sum|summe|somme|gesamt|mittelwert|durchschnitt|moyenne|"
+    r"average|avg|mean|median|count|min(imum)?|max(imum)?|rows|records)\W*",
     re.IGNORECASE,
 )
 _REMARK = re.compile(
@@ -40,8 +42,8 @@ def body_table(
         notes.append(f"{footers} {'line' if footers == 1 else 'lines'} of footer skipped")
     cut_short = _cut_short(name, body, places, feed) if end == len(body) else []
     body = body.pick(slice(end))
-    body = body.pick(~_repeats_or_comments(body, header, places, feed, source))
-    problems = _overflowing(name, body, header) + cut_short
+    body = body.pick(~_repeats_or_comments(name, body, header, places, feed, source))
+    problems = _overflowing(name, body, header) + _cut_in_two(name, body, places) + cut_short
     body, warnings = _filtered(name, body, header, places, source)
     cells = {ours: body.columns[at] for ours, at in places.items()}
     table = Table(name, body, cells, body.rows, "long")
@@ -76,6 +78,8 @@ def _is_footer(line: list[str], places: dict[str, int], feed: Feed, source: Sour
     labels = [text for column, text in needed.items() if not column.is_number]
     if all(labels) and (has_figure or (len(labels) > 1 and ":" not in filled[0] and "©" not in filled[0])):
         return False
+    if re.search(r"\d", filled[0]) and ":" not in filled[0] and any(map(is_number, filled[1:])):
+        return False  # figures beside a faulty date
     if _REMARK.match(filled[0]):
         return True
     is_prose = len(re.findall(r"[^\W\d]{2,}", filled[0])) > (2 if len(filled) > 1 else 1) and " " in filled[0]
@@ -83,19 +87,26 @@ def _is_footer(line: list[str], places: dict[str, int], feed: Feed, source: Sour
 
 
 def _repeats_or_comments(
-    body: Grid, header: list[str], places: dict[str, int], feed: Feed, source: Source
+    name: str, body: Grid, header: list[str], places: dict[str, int], feed: Feed, source: Source
 ) -> np.ndarray:
     """Lines that start with #, and the header again where files were joined end to end."""
     skipped = np.zeros(len(body), bool)
     if not len(body):
         return skipped
-    first = body.columns[0].text
-    suspects = pc.or_(pc.starts_with(first, "#"), pc.ends_with(first, header[0] or "\n")).to_numpy()
+    first, keys = body.columns[0].text, [heading_key(text) for text in header]
+    spellings = {form for text in header if text for form in (text, text.lower(), text.upper(), text.title())}
+    starts = [form for text in spellings for form in (text, f"\ufeff{text}", f'\ufeff"{text}"')]
+    suspects = pc.or_(pc.starts_with(first, "#"), pc.is_in(first, pa.array(starts, pa.string()))).to_numpy()
     lines = body.pick(suspects).lines(slice(None)) if suspects.any() else []
-    skipped[suspects] = [
-        line == header or (bool(re.match(r"#\s|#$", line[0])) and _is_footer(line, places, feed, source))
-        for line in lines
-    ]
+    for at, line in zip(np.flatnonzero(suspects), lines, strict=True):
+        own = [heading_key(text) for text in line]
+        if re.match(r"#\s|#$", line[0]):
+            skipped[at] = _is_footer(line, places, feed, source)
+        elif own == keys:
+            skipped[at] = True
+        elif len(set(own) & set(keys) - {""}) > 1 and not any(map(is_number, line)):
+            what, cure = "starts another table, with other columns", "Give each table its own file or sheet."
+            raise Refusal(Problem(f"{name}, row {body.rows[at]}", what, cure))
     return skipped
 
 
@@ -111,6 +122,22 @@ def _overflowing(name: str, body: Grid, header: list[str]) -> list[Problem]:
         beyond |= is_cut & (body.widths > max(width, body.widths.min()))
     cure = 'Put quotation marks round any value that holds the separator, like "1,234.5", or head the column.'
     return at_rows(name, body.rows, beyond, lambda _: f"has more cells than the header's {width}", cure)
+
+
+def _cut_in_two(name: str, body: Grid, places: dict[str, int]) -> list[Problem]:
+    """A row typed with fewer cells than the header has room for 1,234.5 to spill into the next column."""
+    at = places.get("value", len(body.columns))
+    if body.widths is None or at + 1 >= len(body.columns) or not (body.widths < len(body.columns)).any():
+        return []
+    is_last = (body.widths == at + 2) & ((body.widths.min() <= at + 1) | (places.get("low") == at + 1))
+    if not is_last.any():
+        return []
+    left, right = body.columns[at : at + 2]
+    is_cut = is_last & left.test(_WHOLE_PART.fullmatch) & right.test(_REST.fullmatch)
+    cure = 'Write it with no comma, or in quotation marks, like "1,234.5".'
+    return at_rows(
+        name, body.rows, is_cut, lambda row: f"{left[row]},{right[row]} is read as two cells", cure
+    )
 
 
 def _cut_short(name: str, body: Grid, places: dict[str, int], feed: Feed) -> list[Problem]:

@@ -149,12 +149,16 @@ def decimal_mark(path: str, used: list[Table], whole: list[Table], feed: Feed, s
         raise Refusal(Problem(second.where, what, "Write every number in the file the same way."))
     if not evidence or (marks := evidence.keys() & {".", ","}):
         return marks.pop() if evidence else None
-    if whole[0].grid.decimal_point and "?," not in evidence:
-        return "."
     others = [cells for _, cells in _columns(whole, names)] + [
         each for table in whole for each in table.spare
     ]
-    if len(marks := {kind for cells in others for kind in mark_evidence(cells)} & {".", ","}) == 1:
+    marks = {kind for cells in others for kind in mark_evidence(cells)} & {".", ","}
+    if whole[0].grid.decimal_point and "?," not in evidence:
+        # LibreOffice separates with commas in any language, so a German 1.234 can stand between them.
+        dates = _unordered(used, [column.name for column in feed.columns if column.is_date])
+        if "." in marks or not (marks or any(each.separator == "." for each in dates)):
+            return "."
+    elif len(marks) == 1:
         return marks.pop()
     # No plant makes 260.000 tonnes a year to the kilogram: in plain tonnes, the mark groups thousands.
     in_tonnes = all(feed.column(name).kind in ("tonnes", "year") for name in names)

@@ -31,6 +31,11 @@ _MONTH_NAMES = (
 _WEEKDAY = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|\s*\(?\b(mon|tue|wed|thu|fri|sat|sun)\w*\)?$"
 )
+# German and French. These are tried last, since "mar" is also March.
+_OTHER_WEEKDAY = re.compile(
+    r"^(mo|di|mi|do|fr|sa|so|(diens|donners|sams|sonn)tag|mittwoch|freitag|"
+    r"(lun|mar|jeu)(di)?|mer(credi)?|ven(dredi)?|sam(edi)?|dim(anche)?)\.?,?\s+"
+)
 _TIME = re.compile(
     r"(?:t|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:(z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?|\(?ces?t\)?)$"
@@ -68,7 +73,8 @@ def take_apart(text: str) -> Written | None:
     if interval := re.fullmatch(r"(.+:\d\d(?: \(ces?t\))?) - .+:\d\d.*", text):
         text = interval[1]
     clock = _TIME.search(text)
-    day = _day_parts(_WEEKDAY.sub("", text[: clock.start()] if clock else text).strip())
+    text = _WEEKDAY.sub("", text[: clock.start()] if clock else text).strip()
+    day = _day_parts(text) or _day_parts(_OTHER_WEEKDAY.sub("", text))
     if not (day and clock):
         return day
     hour, minute, second = int(clock[1]), int(clock[2]), float(f"{clock[3] or 0}.{clock[4] or 0}")
@@ -100,8 +106,8 @@ def _day_parts(text: str) -> Written | None:
         r"q(?P<q>[1-4])[- /]?(?P<y>\d{4})", text
     ):
         return Written((int(found["y"]), 3 * int(found["q"]) - 2, 1), span="quarter")
-    if re.fullmatch(r"(19|2[01])\d\d|9999", text):
-        return Written((int(text), 1, 1), span="year")
+    if re.fullmatch(r"((19|2[01])\d\d|9999)(\.0)?", text):  # pandas writes 2020.0 in a column with blanks
+        return Written((int(text[:4]), 1, 1), span="year")
     if found := re.fullmatch(r"([1-7]\d{4})(?:[.,](\d+))?", text):
         seconds = round(float(f"0.{found[2] or 0}") * 86400)
         return Written((int(found[1]),), "serial", time=timedelta(seconds=seconds))
@@ -132,6 +138,13 @@ def _with_month_name(text: str) -> Written | None:
     if lengths in ((1, 2), (2, 2), (1, 4), (2, 4)):
         return Written((int(digits[1]), month, int(digits[0])))
     return None
+
+
+def bare_month(text: str) -> int | None:
+    """The number of a month that is given with no year: "Feb", or 2."""
+    written = take_apart(f"{text.removesuffix('.0')}-2000") if len(text) < 12 else None
+    is_month = written and written.span == "month" and 1 <= written.numbers[1] <= 12
+    return written.numbers[1] if written and is_month else None
 
 
 def to_day(written: Written, order: Order | None, epoch: date = EPOCH_1900) -> date | None:

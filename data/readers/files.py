@@ -9,12 +9,12 @@ import pandas as pd
 
 from petromargin.data.feeds.definitions import Feed
 from petromargin.data.readers.conventions import ORDER_NAMES, date_style, decimal_mark, setting
-from petromargin.data.readers.currency_signs import without_signs
 from petromargin.data.readers.dates import DateStyle, take_apart
 from petromargin.data.readers.formats import read_grids, unpack
 from petromargin.data.readers.grid import Grid
 from petromargin.data.readers.hourly import SUFFIXES, clock_of, daily_quotes, is_hourly
 from petromargin.data.readers.layouts import HEADER_SEARCH_ROWS, NoTable, find_table
+from petromargin.data.readers.money import without_signs
 from petromargin.data.readers.numbers import Found, absence, is_number
 from petromargin.data.readers.table import Table
 from petromargin.data.readers.values import ValueReader, same_text

@@ -19,7 +19,8 @@ from petromargin.data.readers.encodings import to_utf8
 from petromargin.data.readers.grid import Cells, Grid
 from petromargin.data.readers.json_tables import read_json
 from petromargin.data.readers.limits import LIMITS, within, within_shape
-from petromargin.data.readers.workbooks import read_xls, read_xlsx
+from petromargin.data.readers.markup import read_markup
+from petromargin.data.readers.workbooks import chosen_sheets, read_xls, read_xlsx
 from petromargin.data.settings import Source
 from petromargin.models.errors import Problem, Refusal
 
@@ -103,9 +104,13 @@ def read_grids(name: str, content: bytes, source: Source, expected: Collection[s
         with _damaged(name, "Parquet"):
             return [_read_parquet(name, content)]
     text, encoding = to_utf8(name, content, source.encoding, expected)
-    if re.match(rb"\s*<(!doctype|html|\?xml|head|body|table|meta|h1|title|!--)", text[:4096], re.IGNORECASE):
-        cure = "Download it again; if Excel opens it as a table, save it from there as .xlsx."
-        raise Refusal(Problem(name, "is a web page or XML, not a table", cure))
+    if re.match(
+        rb"\s*<(!doctype|html|\?xml|head|body|table|meta|h\d|title|div|style|!--)", text[:4096], re.IGNORECASE
+    ):
+        with _damaged(name, "HTML"):
+            grids = read_markup(name, text)
+        titles = chosen_sheets(name, dict.fromkeys((grid.sheet for grid in grids), True), source.sheet)
+        return [grid for grid in grids if grid.sheet in titles]
     if re.match(rb"\s*(\{|\[\s*[\[{\]])", text[:4096]):
         with _damaged(name, "JSON"):
             return read_json(name, text)

@@ -7,12 +7,20 @@ from functools import lru_cache
 
 from petromargin.data.feeds.definitions import Feed
 from petromargin.data.readers.grid import tidy
+from petromargin.data.readers.money import as_unit
+from petromargin.data.readers.tonnage import is_tonnage
 from petromargin.data.settings import Source
-from petromargin.models.units import UnitError, price_unit
 
 _NOTE = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|\s:\s*(.+)|(%))", re.DOTALL)
-_MONEY_PER = re.compile(
-    r"(?i:us[dc$]|eur|euros?|gbp|cny|rmb|jpy|krw|inr|[$€£¥]|cents|dollars)(\s?/\s?|\sper\s)(?![A-Z]{3}$)[\w .]+"
+CURRENCY_HEADINGS = (
+    "currency",
+    "ccy",
+    "curr",
+    "currencycode",
+    "pricecurrency",
+    "währung",
+    "devise",
+    "moneda",
 )
 
 
@@ -32,18 +40,26 @@ def split_note(heading: str) -> tuple[str, str]:
     return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (heading, "")
 
 
+@lru_cache(maxsize=4096)
+def split_unit(heading: str) -> tuple[str, str]:
+    """As `split_note`, where the unit may also just follow the name.
+
+    >>> split_unit("capacity_kt"), split_unit("Price in EUR/t"), split_unit("Plant name")
+    (('capacity', 'kt'), ('Price', 'in EUR/t'), ('Plant name', ''))
+    """
+    if split_note(heading)[1] or len(heading) > 100:
+        return split_note(heading)
+    for gap in re.finditer(r"^|[\s_,]+", heading):
+        if as_unit(rest := heading[gap.end() :]) or (gap.start() and is_tonnage(rest)):
+            return heading[: gap.start()], rest
+    return heading, ""
+
+
 def stated_unit(heading: str) -> str:
-    """The unit of price that a heading ends in, or is; else ""."""
+    """The unit of price that a heading ends in, or is; else "". In brackets or alone, a currency counts."""
     worded = re.search(r"(?:\b[A-Z]{3}|US[cC]|[$€£])\s?/\s?\w+$|\b(?:Dollars|Cents) per [\w ]+$", heading)
-    for text in (split_note(heading)[1], worded[0] if worded else ""):
-        try:
-            price_unit(text)
-        except UnitError:
-            continue
-        return text
-    # "(EUR/ton)" is passed on, to be refused: ignoring it would read euros as the series' dollars.
-    note = split_note(heading)[1]
-    return note if _MONEY_PER.fullmatch(note) else ""
+    texts = (split_note(heading)[1], worded[0] if worded else "", heading if heading[3:4] != "_" else "")
+    return next(filter(None, map(as_unit, texts)), "")
 
 
 def places_of(name: str, header: list[str]) -> list[int]:
@@ -57,7 +73,7 @@ def match_columns(header: list[str], feed: Feed, source: Source) -> dict[str, li
     """For each of the feed's columns that is there, its place; several if the header leaves it in doubt."""
     found = {ours: at for ours, theirs in source.columns.items() if (at := places_of(theirs, header))}
     whole = [heading_key(text) for text in header]
-    bare = [heading_key(split_note(text)[0]) for text in header]
+    bare = [heading_key(split_unit(text)[0]) for text in header]
     for keys, by_alias in ((whole, False), (bare, False), (whole, True), (bare, True)):
         taken = {at for places in found.values() for at in places}
         for column in feed.columns:

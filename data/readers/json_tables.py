@@ -11,7 +11,7 @@ from petromargin.models.errors import Problem, Refusal
 
 def read_json(name: str, text: bytes) -> list[Grid]:
     """Every table in the document. Rows are numbered as records, from 1."""
-    within(name, {"bytes of JSON": len(text)})
+    within(name, {"bytes of JSON or HTML": len(text)})
     document = _parse(name, text.decode())
     tables = _tables(name, document, "")
     if not tables and document:
@@ -52,6 +52,8 @@ def _tables(name: str, node: Any, place: str) -> list[tuple[str, list[list[Any]]
         return []
     header, rows = node.get("columns", node.get("column_names")), node.get("data")
     if isinstance(header, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
+        if isinstance(index := node.get("index"), list) and len(index) == len(rows):  # pandas' "split"
+            header, rows = ["", *header], [[key, *row] for key, row in zip(index, rows, strict=True)]
         return _tables(name, [header, *rows], place)
     values = list(node.values())
     is_columns = all(isinstance(each, list) and all(map(_is_cell, each)) for each in values)

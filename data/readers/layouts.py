@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 
 from petromargin.data.feeds.definitions import Feed
 from petromargin.data.readers.conventions import setting
 from petromargin.data.readers.grid import Cells, Grid, tidy
 from petromargin.data.readers.headers import (
+    heading_key,
     lacking,
     match_columns,
     near_heading,
@@ -15,6 +17,7 @@ from petromargin.data.readers.headers import (
 from petromargin.data.readers.long import long_table
 from petromargin.data.readers.numbers import parse_number
 from petromargin.data.readers.publishers import publisher_table
+from petromargin.data.readers.reshaping import unpasted, unpivoted, with_one_header
 from petromargin.data.readers.table import Table, shown
 from petromargin.data.readers.wide import wide_table
 from petromargin.data.settings import Source
@@ -31,10 +34,28 @@ class NoTable(Refusal):
 
 def find_table(path: str, name: str, grid: Grid, feed: Feed, source: Source, codes: Collection[str]) -> Table:
     """The feed's columns. Of a wide table of prices, only those that `codes` name."""
+    try:
+        return _table_in(path, name, grid, feed, source, codes)
+    except NoTable:
+        head = grid.lines(slice(HEADER_SEARCH_ROWS))
+        for reshape in (
+            lambda: unpasted(name, grid, source),
+            lambda: with_one_header(grid, head),
+            lambda: unpivoted(name, grid, head, feed, source, codes),
+        ):
+            if (other := reshape()) is not grid and len(other):
+                with suppress(NoTable):
+                    return _table_in(path, name, other, feed, source, codes)
+        raise
+
+
+def _table_in(path: str, name: str, grid: Grid, feed: Feed, source: Source, codes: Collection[str]) -> Table:
     head = grid.lines(slice(HEADER_SEARCH_ROWS))
     table = publisher_table(name, grid, head, feed, source, codes)
     matches = [] if table else [match_columns(line, feed, source) for line in head]
     for at, found in enumerate(matches):
+        if {"month", "series"} <= found.keys() and not any("date" in heading_key(text) for text in head[at]):
+            found = {"date": found["month"]} | found
         if not lacking(found := _with_only_value(found, head[at], feed, source), feed, source):
             table = long_table(path, name, grid, head, at, found, feed, source)
             break
@@ -57,7 +78,8 @@ def _with_only_value(
 
 def _as_stated(table: Table, feed: Feed, source: Source) -> Table:
     """With the source's constants, renamings and scales."""
-    cells = dict(table.cells)
+    overruled = ("currency", "title_unit") if "unit" in source.constants else ()
+    cells = {name: each for name, each in table.cells.items() if name not in overruled}
     for ours, text in source.constants.items():
         is_plain = (
             feed.column(ours).is_number and re.fullmatch(r"[-+.\de]+", text) and parse_number(text, ".")

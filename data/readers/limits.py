@@ -4,7 +4,7 @@ from petromargin.models.errors import Problem, Refusal
 
 LIMITS = {
     "unpacked bytes": 512 * 1024**2,
-    "bytes of JSON": 128 * 1024**2,
+    "bytes of JSON or HTML": 128 * 1024**2,
     "bytes in a line": 1024**2,
     "rows": 20_000_000,
     "columns": 5_000,

@@ -3,25 +3,26 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
-from petromargin.data.feeds.definitions import Feed
+from petromargin.data.feeds.definitions import Column, Feed
 from petromargin.data.readers.body import body_table
 from petromargin.data.readers.conventions import setting
 from petromargin.data.readers.dates import looks_like_date
 from petromargin.data.readers.grid import Cells, Grid
 from petromargin.data.readers.headers import (
+    CURRENCY_HEADINGS,
     heading_key,
     near_heading,
     places_of,
-    split_note,
+    split_unit,
     stated_unit,
 )
+from petromargin.data.readers.money import as_unit, is_money, unit_of_titles
 from petromargin.data.readers.numbers import absence, is_number
+from petromargin.data.readers.scales import heading_scale, refuse_other_units, refuse_titled_multiple
 from petromargin.data.readers.table import Table, shown
-from petromargin.data.readers.tonnage import tonnes_in
 from petromargin.data.settings import Source
 from petromargin.models.errors import Problem, Refusal
+from petromargin.models.names import name_key
 
 _HOUR_HEADINGS = ("hourending", "he", "hour", "time")
 
@@ -53,6 +54,8 @@ def long_table(
         }
     if feed.name == "prices" and (hours := [key for key in _HOUR_HEADINGS if key in keys]):
         places["hour"] = keys.index(hours[0])
+    if "unit" in feed.names and (money := [key for key in CURRENCY_HEADINGS if key in keys]):
+        places["currency"] = keys.index(money[0])
     units_row = _units_row(head[at + 1 : at + 2], places, feed)
     table = body_table(name, grid, header, at + 1 + bool(units_row), places, feed, source)
     unread = [text for each, text in enumerate(header) if text and [each] not in found.values()]
@@ -60,26 +63,39 @@ def long_table(
         f"{text} ({units_row[each]})" if absence(units_row.get(each, "")) is None else text
         for each, text in enumerate(header)
     ]
-    warnings = [
-        Problem(where, f"the column {shown(near)} is ignored", f"If it is {ours}, head it so.")
-        for ours in feed.names
-        if ours not in {*places, *source.constants} and (near := near_heading(ours, unread, 0.8))
-    ]
-    scale = {
-        ours: _stated_scale(path, where, header[each], ours, feed)
+    absent = [column for column in feed.columns if column.name not in {*places, *source.constants}]
+    warnings = _ignored(where, unread, absent)
+    if feed.name in ("capacity", "outages") and not source.where and (status := places_of("status", unread)):
+        line = f'where = {{ "{unread[status[0]]}" = "THE ONE TO KEEP" }}'
+        cure = f"If only some should, {setting(path, line)}."
+        warnings.append(Problem(where, "every row counts, whatever its status", cure))
+    figures = {
+        ours: header[each]
         for ours, each in places.items()
-        if ours in feed.names and ours not in source.scale and feed.column(ours).is_number
+        if ours in feed.names and feed.column(ours).is_number
     }
-    _refuse_unit_column(path, table, header, feed, source)
+    scale = {
+        ours: heading_scale(path, where, heading, ours, feed)
+        for ours, heading in figures.items()
+        if ours not in source.scale
+    }
     cells = dict(table.cells)
-    units = {stated_unit(header[places[ours]]) for ours in ("value", "low", "high") if ours in places} - {""}
-    if len(units) > 1:
-        raise Refusal(
-            Problem(where, f"has prices in {' and '.join(sorted(units))}", "Give them in one unit.")
-        )
-    if "unit" in feed.names and units and not source.scale:
-        stated = units.pop()
-        cells["unit"] = cells.get("unit", Cells.repeat("", len(table.rows))).map(lambda text: text or stated)
+    if "unit" in feed.names:
+        units = {stated_unit(text) or as_unit(split_unit(text)[1]) for text in figures.values()} - {""}
+        if len(units) > 1:
+            what = f"has prices in {' and '.join(sorted(units))}"
+            raise Refusal(Problem(where, what, "Give them in one unit."))
+        if units and not source.scale:
+            stated, blank = units.pop(), Cells.repeat("", len(table.rows))
+            part = "currency" if is_money(stated) else "unit"
+            cells[part] = cells.get(part, blank).map(lambda text: text or stated)
+        elif titled := unit_of_titles(head[:at]):
+            cells["title_unit"] = Cells.repeat(titled, len(table.rows))
+    elif not source.scale and set(scale.values()) <= {1}:
+        refuse_other_units(path, table, header, places, feed)
+        tonnes = [heading for ours, heading in figures.items() if feed.column(ours).kind == "tonnes"]
+        if tonnes and not any(split_unit(heading)[1] for heading in tonnes):
+            refuse_titled_multiple(path, name, head[:at], feed)
     layout = "ERCOT" if {"hourending", "settlementpoint"} <= set(keys) else "long"
     return replace(table, cells=cells, layout=layout, scale=scale, warnings=(*table.warnings, *warnings))
 
@@ -96,33 +112,12 @@ def _units_row(below: list[list[str]], places: dict[str, int], feed: Feed) -> di
     return units if any(units.values()) and not is_labelled else {}
 
 
-def _stated_scale(path: str, where: str, heading: str, ours: str, feed: Feed) -> float:
-    """What a heading's unit, as in "Capacity (kt)", makes of the figures under it."""
-    note, kind = split_note(heading)[1], feed.column(ours).kind
-    scale: float | None = 1.0
-    if kind == "fraction" and re.search(r"%|percent|pct", heading, re.IGNORECASE):
-        scale = 0.01
-    elif kind == "tonnes":
-        scale = tonnes_in(note) if note else tonnes_in(re.split(r"[\s_]", heading)[-1]) or 1.0
-    elif ours == "cost" and note:
-        scale = 1.0 if re.fullmatch(r"(usd|us\$|\$)( ?(/|per) ?(t|mt|tonne))?", note.casefold()) else None
-    if scale is None:
-        what = f"{ours} is in {feed.column(ours).description}, and {shown(heading)} does not clearly convert"
-        raise Refusal(
-            Problem(where, what, f"Convert it or, {setting(path, f'scale = {{ {ours} = FACTOR }}')}.")
-        )
-    return scale
-
-
-def _refuse_unit_column(path: str, table: Table, header: list[str], feed: Feed, source: Source) -> None:
-    """A column that says "kt" must not be passed over, as other columns are."""
-    amounts = [column.name for column in feed.columns if column.kind == "tonnes"]
-    names = ("unit", "units", "uom", "capacity unit", "capacity units")
-    for at in (at for name in names for at in places_of(name, header) if amounts and not source.scale):
-        cells = table.grid.columns[at]
-        if (scaled := cells.test(lambda text: tonnes_in(text) not in (1, None))).any():
-            first = int(np.argmax(scaled))
-            line = "scale = { " + ", ".join(f'{name} = "{cells[first]}"' for name in amounts) + " }"
-            what = f"is in {shown(cells[first])}, but the feed is in tonnes a year"
-            cure = f"Convert it or, {setting(path, line)} (with `where`, an entry for each unit)."
-            raise Refusal(Problem(f"{table.name}, row {table.rows[first]}", what, cure))
+def _ignored(where: str, unread: list[str], absent: list[Column]) -> list[Problem]:
+    """Columns that are not read, though they look as if they should count."""
+    warnings = []
+    for column in absent:
+        hinted = (text for text in unread if column.hint and re.search(column.hint, name_key(text)))
+        if near := near_heading(column.name, unread, 0.8) or next(hinted, None):
+            cure = f"If it is {column.name}, head it so."
+            warnings.append(Problem(where, f"the column {shown(near)} is ignored", cure))
+    return warnings

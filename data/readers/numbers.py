@@ -17,7 +17,7 @@ NO_VALUE_MARKS = {
     *("-", "--", "---", "–", "—", "−", ".", "..", "...", "…", ":", "<na>", "(na)", "\\n", "#n/a", "#n/a n/a"),
     *("no quote", "not quoted", "not assessed", "not available", "missing", "#nv", "#n/b", "#n/d"),
 }
-_ERROR_CELL = re.compile(r"#[¡¿]?[A-Z/0_]+[!?]")
+_ERROR_CELL = re.compile(r"#[¡¿]?[A-ZÄÖÜÉ/0_]+ ?[!?]|(Err|Fehler) ?:\d{3}|#N/A [A-Za-z /.]+")
 _SIGNS = str.maketrans("−–—‐‑‒﹣－’ʼ．，％＋０１２３４５６７８９", "--------''.,%+0123456789")
 _SHAPES = {
     mark: re.compile(

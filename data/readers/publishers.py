@@ -12,7 +12,7 @@ from petromargin.data.feeds.definitions import Feed
 from petromargin.data.readers.body import body_table
 from petromargin.data.readers.grid import Cells, Grid
 from petromargin.data.readers.headers import heading_key, stated_unit
-from petromargin.data.readers.table import Table
+from petromargin.data.readers.table import Table, at_rows, shown
 from petromargin.data.settings import Source
 from petromargin.models.errors import Problem, Refusal
 
@@ -91,9 +91,18 @@ def _argus(table: Table, codes: Collection[str]) -> Table:
         if not any(naming(text).casefold() in codes for naming in (str, pair_of, bare)) and text != "///"
     }
     cells = {key: Cells.join([stack[key] for stack in stacks]) for key in stacks[0]}
-    return replace(
+    table = replace(
         table, cells=cells, rows=np.concatenate(rows), layout=ARGUS, unclaimed=frozenset(unclaimed)
     )
+    status = cells["argus_status"]
+    unknown = at_rows(
+        table.name,
+        table.rows,
+        status.test(lambda text: text.upper() not in ("", "N", "C", "H")),
+        lambda at: f"has the Record Status {shown(status[at])}, and only N, C and H are known",
+        "Ask Argus what it means, then remove the row or file a correction.",
+    )
+    return replace(table, problems=(*table.problems, *unknown))
 
 
 def argus_quotes(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Problem]]:
@@ -110,7 +119,7 @@ def argus_quotes(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Problem]]:
         is_correction=rows["argus_status"].str.upper().isin(["C", "H"]),
     )
     key = ["code", "argus_key", "date"]
-    order = ["issued", "is_dated", "is_current", "file", "is_correction", "row"]
+    order = ["issued", "is_correction", "is_dated", "is_current", "file", "row"]
     rows = rows.sort_values(order).drop_duplicates([*key, "argus_level"], keep="last")
     for level in ("low", "high"):
         figures = rows["value"].where(rows["argus_level"] == level)

@@ -11,6 +11,10 @@ _TONNES = {
     **dict.fromkeys(["milliont", "milliontonnes", "mmt"], 1e6),
     **dict.fromkeys(["millionlb", "millionlbs", "millionpounds", "mmlb", "mmlbs"], 1e3 * KG_PER_LB),
 }
+_WEIGHT = re.compile(
+    r"(thousand|million|billion|mil|mio|mn|bn|mm|1?000|k|m)?(metric|short|long)?(te?|tons?|tonnes?|lbs?|pounds|kg|bbl)"
+    r"((/|per|p)?(a|y|yr|year|annum|d|day|h|hr|hour|wk|week|mo|month))?"
+)
 _A_YEAR = re.compile(r"(/|per|p)?(a|y|yr|year|annum)$")
 
 
@@ -20,7 +24,16 @@ def tonnes_in(unit: str) -> float | None:
     >>> tonnes_in("kt/year"), tonnes_in("Mt"), tonnes_in("MT"), tonnes_in("t/day")
     (1000.0, 1000000.0, None, None)
     """
-    packed = re.sub(r"[\s.,'’_]", "", unit)
+    packed = _packed(unit)
     if _A_YEAR.sub("", packed) == "Mt":
         return 1e6
     return _TONNES.get(_A_YEAR.sub("", packed.casefold()))
+
+
+def is_tonnage(text: str) -> bool:
+    """Whether `text` is a unit of output, be it one that converts or not."""
+    return bool(_WEIGHT.fullmatch(_packed(text).casefold()) or tonnes_in(text))
+
+
+def _packed(unit: str) -> str:
+    return re.sub(r"^in | of \w.*|[\s.,'’_]", "", unit)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,7 +13,7 @@ import pyarrow as pa
 
 from petromargin.data.feeds.definitions import Column, Feed
 from petromargin.data.readers.conventions import ORDER_NAMES, setting
-from petromargin.data.readers.dates import DateStyle, last_day, parse_date, take_apart
+from petromargin.data.readers.dates import DateStyle, bare_month, last_day, parse_date, take_apart, to_day
 from petromargin.data.readers.grid import Cells
 from petromargin.data.readers.numbers import Found, absence, read_numbers
 from petromargin.data.readers.table import Table, at_rows, shown
@@ -37,11 +38,23 @@ def same_text(text: str, count: int) -> pd.api.extensions.ExtensionArray:
 
 
 def blank_column(column: Column, count: int) -> np.ndarray | pd.api.extensions.ExtensionArray:
+    """A column that the file lacks. It is one value seen `count` times, and takes no memory."""
     if column.is_date:
-        return np.full(count, np.datetime64("NaT"), "datetime64[s]")
+        return np.broadcast_to(np.datetime64("NaT", "s"), count)
     if column.is_number:
-        return np.full(count, np.nan if column.default is None else float(column.default))
+        return np.broadcast_to(np.nan if column.default is None else float(column.default), count)
     return same_text("", count)
+
+
+def _first_late_hour(texts: list[str]) -> int:
+    """From when a time in UTC may be midnight further east. An afternoon may well be a market's close,
+    but not on a Sunday, nor on the last day of a month and no other."""
+    stamps = [
+        each for text in texts if (each := take_apart(text)) and each.zone and each.time.seconds >= 43200
+    ]
+    days = [day for each in stamps if (day := to_day(each, "dmy"))]
+    is_shifted = any(day.weekday() == 6 for day in days) or all(day == last_day(day, "month") for day in days)
+    return 12 if is_shifted else 22
 
 
 @dataclass
@@ -75,6 +88,8 @@ class ValueReader:
                 columns[column.name] = blank_column(column, count)
             elif column.is_number:
                 columns[column.name] = self._numbers(column, *numbers[column.name])
+            elif column.kind == "month" and (months := self._bare_months(columns["date"])) is not None:
+                columns[column.name] = months
             else:
                 columns[column.name] = self._dates(column) if column.is_date else self._texts(column)
         for name in table.cells.keys() - columns.keys():
@@ -162,11 +177,23 @@ class ValueReader:
                 self._refuse(lacking & alone, has, what, "Give both, or a value.")
         return np.where(lacking, (low + high) / 2, value)
 
+    def _bare_months(self, dates: Any) -> np.ndarray | None:
+        """Where no month has a year, each is the one of that name nearest to its row's date."""
+        places, texts = self.table.cells["month"].distinct
+        numbers = [0 if absence(text) else bare_month(text) for text in texts]
+        if None in numbers:
+            return None
+        own, number = dates.astype("datetime64[M]"), np.array(numbers, int)[places]
+        ahead = (number - 1 - own.view(np.int64) % 12 + 5) % 12 - 5
+        return np.where(number > 0, own + ahead, np.datetime64("NaT", "M")).astype("datetime64[s]")
+
     def _dates(self, column: Column) -> np.ndarray:
         name, (places, texts) = column.name, self.table.cells[column.name].distinct
         found = np.array([absence(text, self.missing) or Found.NUMBER for text in texts], np.int8)
+        late = _first_late_hour(texts)
         moments = [
-            None if absent else self._moment(text, column) for text, absent in zip(texts, found, strict=True)
+            None if absent else self._moment(text, column, late)
+            for text, absent in zip(texts, found, strict=True)
         ]
         faults = [each if isinstance(each, str) else "" for each in moments]
         order = f" (the file is read {ORDER_NAMES[self.style.order]})" if self.style.order else ""
@@ -186,7 +213,7 @@ class ValueReader:
             places
         ]
 
-    def _moment(self, text: str, column: Column) -> date | str | None:
+    def _moment(self, text: str, column: Column, late_hour: int) -> date | str | None:
         """A cell's date, None for one that means "for ever", or the name of its fault."""
         if column.kind == "month" and len(text) == 6 and text.isdigit():
             text = f"{text[:4]}-{text[4:]}"
@@ -199,7 +226,7 @@ class ValueReader:
             return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
         if moment.tzinfo and self.timezone and (self.keeps_time or moment.time() != time()):
             moment = moment.astimezone(ZoneInfo(self.timezone))
-        elif moment.tzinfo and not moment.utcoffset() and moment.hour >= 22 and not self.keeps_time:
+        elif moment.tzinfo and not moment.utcoffset() and moment.hour >= late_hour and not self.keeps_time:
             return "zone"
         if column.kind == "end":
             return last_day(moment.date(), span)

@@ -1,7 +1,9 @@
 """Wide tables: a column of dates, and a column for each series or currency."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,13 +11,16 @@ from petromargin.data.feeds.definitions import Feed
 from petromargin.data.readers.body import body_table
 from petromargin.data.readers.dates import looks_like_date
 from petromargin.data.readers.grid import Cells, Grid
-from petromargin.data.readers.headers import heading_key
+from petromargin.data.readers.headers import CURRENCY_HEADINGS, heading_key
+from petromargin.data.readers.money import unit_of_titles
 from petromargin.data.readers.numbers import is_number
 from petromargin.data.readers.table import Stack, Table, shown
 from petromargin.data.readers.wide_fx import currency_stacks
 from petromargin.data.readers.wide_prices import refuse_misheaded_codes, series_stacks
 from petromargin.data.settings import Source
 from petromargin.models.errors import Problem, Refusal
+
+_ICIS_HEADING = re.compile(r"\((Low|Mid|High)\)\s*:")
 
 
 def wide_table(
@@ -34,14 +39,20 @@ def wide_table(
     if "series" in map(heading_key, head[at]) or {"base", "quote"} & matches[at].keys():
         return None
     start = at + 1
-    while start < len(head) and not head[start][date_place] and not any(map(is_number, head[start])):
+    while (
+        start < len(head)
+        and not re.search(r"\d", head[start][date_place])
+        and not any(map(is_number, head[start]))
+    ):
         start += 1  # a row of units or names under the header
     if start < len(head) and heading_key(head[start][date_place]) in ("unit", "units"):
         start += 1
     shared = {ours: found[0] for ours, found in matches[at].items() if ours in ("unit", "published", "month")}
     shared["date"] = date_place
-    if feed.name == "prices" and (hours := {"hour", "hourending"} & set(map(heading_key, head[at]))):
-        shared["hour"] = [heading_key(text) for text in head[at]].index(hours.pop())
+    keys = [heading_key(text) for text in head[at]]
+    for ours, names in (("hour", ("hourending", "hour")), ("currency", CURRENCY_HEADINGS)):
+        if feed.name == "prices" and (found := [key for key in names if key in keys]):
+            shared[ours] = keys.index(found[0])
     dated = _date_places(
         name, head[at], head[start : start + 1], matches[at].get("date", [date_place]), source
     )
@@ -52,13 +63,15 @@ def wide_table(
         refuse_misheaded_codes(name, head[at], head[start:], places, codes)
         stacks, unclaimed = series_stacks(lines, places, source, codes)
         layout = "wide"
+        if titled := unit_of_titles(head[:at]):
+            stacks = [stack | {"title_unit": titled} for stack in stacks]
     else:
         stacks, layout = currency_stacks(name, head[at], places, source, warnings)
         unclaimed = set()
         if not stacks:
             return None
-    if grid.sheet == "ICIS Price History":
-        grid, layout = _to_first_blank(grid, start, date_place, source), "ICIS Dashboard"
+    if re.search(r"ICIS.(Dashboard.)?Price.History", f"{name} {grid.sheet}", re.IGNORECASE):
+        grid, layout = _to_first_blank(grid, start, date_place), "ICIS Dashboard"
     header = [next(filter(None, texts), "") for texts in zip(*lines[: 1 + start - at], strict=True)]
     table = body_table(name, grid, header, start, shared, feed, source)
     return replace(
@@ -81,6 +94,10 @@ def _corner(
         words = [text for text in line if text and not _is_spelt_date(text, source)]
         return len(words) == sum(map(bool, line)) and any(line[1:])
 
+    for at, (line, below_it) in enumerate(pairwise(head)):  # ICIS's, whatever it calls its dates
+        first = next((each for each, text in enumerate(line) if _ICIS_HEADING.search(text)), 0)
+        if first and not any(line[: first - 1]) and looks_like_date(below_it[first - 1]):
+            return at, first - 1
     for at, found in enumerate(matches):
         if "date" in found and is_header(head[at]) and sum(map(bool, head[at])) > 1:
             below = [line[found["date"][0]] for line in head[at + 1 :] if any(line)][:4]
@@ -141,7 +158,7 @@ def _is_spelt_date(text: str, source: Source) -> bool:
     return looks_like_date(text, source.date_format) and not is_number(text)
 
 
-def _to_first_blank(grid: Grid, start: int, date_place: int, source: Source) -> Grid:
+def _to_first_blank(grid: Grid, start: int, date_place: int) -> Grid:
     dated = grid.columns[date_place].test(lambda text: any(map(str.isdigit, text)) and len(text) < 30)
     blank = np.flatnonzero(~dated[start:])
     return grid.pick(slice(start + blank[0])) if len(blank) else grid

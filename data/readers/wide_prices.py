@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from petromargin.data.readers.grid import tidy
 from petromargin.data.readers.headers import heading_key, near_heading, split_note, stated_unit
+from petromargin.data.readers.money import as_unit, is_money, is_quantity
 from petromargin.data.readers.table import Stack, shown
 from petromargin.data.settings import Source
 from petromargin.models.errors import Problem, Refusal
@@ -54,12 +55,8 @@ def series_stacks(
     ranges: dict[tuple[str, str], Stack] = {}
     unclaimed = set()
     for at in places:
-        unit = (
-            ""
-            if source.scale
-            else next(filter(None, (stated_unit(line[at]) for line in (header, *lines))), "")
-        )
-        own: Stack = {"unit": unit} if unit else {}
+        own = {} if source.scale else _stated([header[at], *(line[at] for line in lines)])
+        unit = own.get("unit", "")
         names = [as_coded(each) for line in naming for each in _spellings(line[at])]
         for text in filter(is_claimed, names):
             stacks[text.casefold(), at] = own | {"series": text, "value": at}
@@ -67,14 +64,24 @@ def series_stacks(
             level for text in names if (level := _LEVEL.fullmatch(text)) and is_claimed(as_coded(level[1]))
         ]
         for level in levels[:1]:
-            stack = ranges.setdefault((name_key(level[1]), unit), own | {"series": as_coded(level[1])})
+            stack = ranges.setdefault((name_key(level[1]), str(unit)), own | {"series": as_coded(level[1])})
             part = level[2].lower().replace("mid", "value")
             if part in stack:  # the same heading twice: both are read, and must agree
-                stack = ranges[f"{level[1]} {at}", unit] = dict(stack)
+                stack = ranges[f"{level[1]} {at}", ""] = dict(stack)
             stack[part] = at
         if not levels and not any(map(is_claimed, names)):
             unclaimed.add(_spellings(naming[0][at])[0])
     return [*stacks.values(), *ranges.values()], unclaimed
+
+
+def _stated(headings: list[str]) -> Stack:
+    """What a column's headings say of its unit, which may be split between two rows."""
+    units = list(filter(None, map(stated_unit, headings)))
+    wholes = [unit for unit in units if not is_money(unit)]
+    if wholes:
+        return {"unit": wholes[0]}
+    quantities = [text for text in headings[2:] if is_quantity(text)]
+    return {name: texts[0] for name, texts in (("currency", units), ("unit", quantities)) if texts}
 
 
 def _with_groups(lines: list[list[str]]) -> list[str]:
@@ -95,5 +102,5 @@ def _spellings(heading: str) -> list[str]:
     """A heading without its unit and its footnote's stars, and as it stands."""
     bare, note = split_note(heading)
     unit = stated_unit(heading)
-    short = bare if " : " in heading or (unit and unit == note) else heading.removesuffix(unit)
+    short = bare if " : " in heading or (unit and unit == as_unit(note)) else heading.removesuffix(unit)
     return list(dict.fromkeys([short.rstrip("* ,") or heading, heading]))

@@ -36,7 +36,7 @@ def read_xlsx(name: str, content: bytes, wanted: Sequence[str]) -> list[Grid]:
     sheets = {sheet.attrib["name"]: sheet for sheet in book.iterfind("{*}sheets/{*}sheet")}
     shown = {title: sheet.get("state", "visible") == "visible" for title, sheet in sheets.items()}
     workbook, grids, cells = CalamineWorkbook.from_filelike(io.BytesIO(content)), [], 0
-    for title in _chosen(name, shown, wanted):
+    for title in chosen_sheets(name, shown, wanted):
         link = next(value for key, value in sheets[title].attrib.items() if key.endswith("}id"))
         xml = archive.read(targets[link])
         height, width = _extent(xml)
@@ -74,7 +74,7 @@ def read_xls(name: str, content: bytes, wanted: Sequence[str]) -> list[Grid]:
     shown = {sheet.name: not sheet.visibility for sheet in book.sheets()}
     return [
         _grid([list(map(value, row)) for row in book.sheet_by_name(title).get_rows()], title, book.datemode)
-        for title in _chosen(name, shown, wanted)
+        for title in chosen_sheets(name, shown, wanted)
     ]
 
 
@@ -82,7 +82,7 @@ def _grid(rows: list[list[Any]], title: str, is_1904: bool) -> Grid:
     return replace(Grid.of_rows(rows, "Excel"), sheet=title, epoch=EPOCH_1904 if is_1904 else EPOCH_1900)
 
 
-def _chosen(name: str, shown: dict[str, bool], wanted: Sequence[str]) -> list[str]:
+def chosen_sheets(name: str, shown: dict[str, bool], wanted: Sequence[str]) -> list[str]:
     """The sheets asked for, or else all that are not hidden."""
     titles = {name_key(title): title for title in shown}
     for title in wanted:

@@ -15,7 +15,7 @@ import sqlalchemy
 
 from petromargin.data import remote
 from petromargin.data.fetch import fetch_sources, rolling_snapshots
-from petromargin.data.settings import load_settings
+from petromargin.data.settings import load_settings, redact
 from petromargin.data.snapshot import take_snapshot
 from tests.support.feeds import inputs_from, quotes_in, refusal, snapshot_of
 from tests.support.postgres import postgres_url  # noqa: F401
@@ -178,3 +178,10 @@ def test_a_rolling_file_keeps_its_history():
     snapshot = snapshot.with_files(copies | {"feeds/prices/latest.csv": SECOND})
     assert inputs_from(snapshot).quotes["value"].tolist() == [1, 20, 30]
     assert rolling_snapshots(snapshot, settings, NOW) == {"feeds/prices/latest.20210108T230001Z.csv": SECOND}
+
+
+def test_a_key_is_struck_out_of_json_and_a_date_is_not(monkeypatch):
+    monkeypatch.setenv("KEY", "ab/cd/ef/gh")
+    monkeypatch.setenv("START", "2021-01-04")
+    reply = r'{"key": "ab\/cd\/ef\/gh", "date": "2021-01-04"}'
+    assert redact(reply, "?key=${KEY}&from=${START}") == '{"key": "${KEY}", "date": "2021-01-04"}'

@@ -83,3 +83,10 @@ def test_docs_are_in_step():
     assert all(f"| {what} | {count:,} |" in page for what, count in LIMITS.items())
     sources = (DOCS / "sources.md").read_text()
     assert [key for key in Source.model_fields if f"| `{key}` |" not in sources] == []
+
+
+def test_a_fault_in_a_later_batch_keeps_its_row(monkeypatch):
+    monkeypatch.setattr("petromargin.data.feeds.expectations._BATCH_ROWS", 2)
+    lines = [f"2021-01-0{day},EUR,USD,{rate}\n" for day, rate in enumerate([1, 1, 1, 0, 1], 1)]
+    problems = check_feed(read("fx", "date,base,quote,rate\n" + "".join(lines)))
+    assert [problem.where for problem in problems] == ["feeds/fx/a.csv, row 5"]

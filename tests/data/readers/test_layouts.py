@@ -271,7 +271,7 @@ def zipped(content, count=1):
         ("columns", b"a," * 2000),
         ("cells", b"a,b,c,d,e\n" * 300),
         ("bytes in a line", b"a,b\n" + b"x" * 3000),
-        ("bytes of JSON", b"[" + b"{}," * 1000 + b"{}]"),
+        ("bytes of JSON or HTML", b"[" + b"{}," * 1000 + b"{}]"),
     ],
     ids=range(9),
 )
