@@ -59,6 +59,8 @@ class Guide:
     unclaimed: list[str] = field(default_factory=list)
     # Unclaimed codes that look like a series with no quotes, and that series.
     near_matches: dict[str, str] = field(default_factory=dict)
+    # Unclaimed codes that are the name of a series with `codes`, and the first of those.
+    read_under: dict[str, str] = field(default_factory=dict)
     outlook: Outlook | None = None
 
 
@@ -74,21 +76,22 @@ def survey(snapshot: Snapshot, now: datetime) -> Guide:
         model = load_model(snapshot)
     except Refusal as refusal:
         guide.problems += refusal.problems
-    if not settings:  # without its entries, a sound file could seem unreadable
-        return guide
-    guide.warnings += _strays(snapshot, settings)
+    # Without its entries a sound file could seem unreadable, so faulty settings hide the feeds that they name.
+    written = b"" if settings else snapshot.files[SETTINGS_FILE].replace(b"\0", b"")
+    named = re.findall(rb"^[^#\n]*files\W+(?:feeds\W+)?(\w+)", written, re.MULTILINE)
+    guide.warnings += _strays(snapshot, settings) if settings else []
     feeds, faulty = {}, set()
-    for name in FEEDS:
+    for name in (name for name in FEEDS if name.encode() not in named):
         if model:
-            rows, problems = survey_feed(name, snapshot, settings, model)
+            rows, problems = survey_feed(name, snapshot, settings or Settings(), model)
         else:
-            rows, problems = survey_files(name, snapshot, settings, _codes_written(snapshot))
+            rows, problems = survey_files(name, snapshot, settings or Settings(), _codes_written(snapshot))
         feeds[name] = rows
         faulty |= {name} if (problems := problems + check_feed(rows)) else set()
         guide.problems += problems
         guide.readings += rows.readings
         guide.warnings += rows.warnings
-    if model:
+    if model and settings:
         _across_feeds(guide, model, feeds, faulty, now)
     guide.problems = list(dict.fromkeys(guide.problems))
     return guide
@@ -106,6 +109,8 @@ def _across_feeds(
     guide.warnings += warnings_for(inputs)
     guide.unclaimed = feeds["prices"].unclaimed
     guide.near_matches = near_matches(guide.unclaimed, model, set(inputs.quotes["series"].unique()))
+    coded = {code_key(name): series.codes[0] for name, series in model.series.items() if series.codes}
+    guide.read_under = {code: coded[code_key(code)] for code in guide.unclaimed if code_key(code) in coded}
     if not guide.problems:
         guide.outlook = _outlook(inputs, now)
 

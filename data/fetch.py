@@ -7,7 +7,7 @@ from pathlib import Path
 
 from petromargin.data.feeds.definitions import FEEDS
 from petromargin.data.readers.formats import read_grids, unpack
-from petromargin.data.readers.layouts import NoTable, find_table
+from petromargin.data.readers.layouts import find_tables
 from petromargin.data.remote import download, run_query
 from petromargin.data.settings import Settings, Source, redact
 from petromargin.data.snapshot import SETTINGS_FILE, Snapshot, input_paths, read_input
@@ -100,16 +100,10 @@ def _refuse_unless_table(path: str, content: bytes, settings: Settings, where: s
     for source in sources_for(path, settings):
         try:
             for name, member in unpack(path, content):
-                for grid in filter(len, read_grids(name, member, source, source.columns.values())):
-                    try:
-                        if len(
-                            find_table(
-                                f"feeds/{source.files}", name, grid, FEEDS[source.feed], source, ()
-                            ).grid
-                        ):
-                            return
-                    except NoTable as refusal:
-                        faults += refusal.problems
+                grids = read_grids(name, member, source, source.columns.values())
+                tables = find_tables(f"feeds/{source.files}", name, grids, FEEDS[source.feed], source, ())
+                if any(len(table.grid) for table in tables):
+                    return
         except Refusal as refusal:
             faults += refusal.problems
     if faults:

@@ -146,7 +146,7 @@ def _convertible(
         except UnitError as error:
             wrong = (rows["series"] == series) & (rows["unit"] == unit)
             words = f"the unit {shown(unit)} does not suit {series}: {error}", _UNIT_CURE
-            problems += for_rows(rows[wrong], lambda _, words=words: words)  # type: ignore[misc]
+            problems += for_rows(rows[wrong], lambda _: words)  # noqa: B023 (used at once)
             rows = rows[~wrong]
     return rows
 

@@ -11,9 +11,8 @@ from petromargin.data.feeds.definitions import Feed
 from petromargin.data.readers.conventions import ORDER_NAMES, date_style, decimal_mark, setting
 from petromargin.data.readers.dates import DateStyle, take_apart
 from petromargin.data.readers.formats import read_grids, unpack
-from petromargin.data.readers.grid import Grid
 from petromargin.data.readers.hourly import SUFFIXES, clock_of, daily_quotes, is_hourly
-from petromargin.data.readers.layouts import HEADER_SEARCH_ROWS, NoTable, find_table
+from petromargin.data.readers.layouts import find_tables
 from petromargin.data.readers.money import without_signs
 from petromargin.data.readers.numbers import Found, absence, is_number
 from petromargin.data.readers.table import Table
@@ -63,36 +62,13 @@ def read_file(path: str, content: bytes, feed: Feed, source: Source, codes: Coll
         for name, member in unpack(path, content):
             try:
                 grids = read_grids(name, member, source, expected)
-                if tables := _tables(path, name, grids, feed, source, stems, result):
+                if tables := find_tables(path, name, grids, feed, source, stems):
                     _read_tables(path, tables, feed, source, codes, stems, result)
             except Refusal as refusal:
                 result.problems += refusal.problems
     except Refusal as refusal:
         result.problems += refusal.problems
     return result
-
-
-def _tables(
-    path: str, name: str, grids: list[Grid], feed: Feed, source: Source, codes: set[str], result: FileRows
-) -> list[Table]:
-    """The sheets that have the feed's header. The others are notes, unless no sheet has it."""
-    grids = [grid for grid in grids if any(map(any, grid.lines(slice(HEADER_SEARCH_ROWS * 10))))]
-    tables, others = [], []
-    for grid in grids:
-        label = f"{name} [{grid.sheet}]" if len(grids) > 1 else name
-        try:
-            tables.append(find_table(path, label, grid, feed, source, codes))
-        except NoTable as refusal:
-            others.append((grid.sheet, refusal))
-    if others and (not tables or source.sheet):
-        raise max((refusal for _, refusal in others), key=lambda refusal: refusal.is_close)
-    for _, other in others:
-        if other.is_close:
-            result.warnings += [replace(each, what=f"is not read: it {each.what}") for each in other.problems]
-    if others:
-        skipped = f"no table in {', '.join(sheet for sheet, _ in others)}"
-        tables[0] = replace(tables[0], notes=(*tables[0].notes, skipped))
-    return tables
 
 
 def _read_tables(

@@ -17,7 +17,7 @@ from petromargin.data.readers.headers import (
 from petromargin.data.readers.long import long_table
 from petromargin.data.readers.numbers import parse_number
 from petromargin.data.readers.publishers import publisher_table
-from petromargin.data.readers.reshaping import unpasted, unpivoted, with_one_header
+from petromargin.data.readers.reshaping import reshaped
 from petromargin.data.readers.table import Table, shown
 from petromargin.data.readers.wide import wide_table
 from petromargin.data.settings import Source
@@ -32,21 +32,38 @@ class NoTable(Refusal):
     is_close = False
 
 
-def find_table(path: str, name: str, grid: Grid, feed: Feed, source: Source, codes: Collection[str]) -> Table:
-    """The feed's columns. Of a wide table of prices, only those that `codes` name."""
-    try:
-        return _table_in(path, name, grid, feed, source, codes)
-    except NoTable:
-        head = grid.lines(slice(HEADER_SEARCH_ROWS))
-        for reshape in (
-            lambda: unpasted(name, grid, source),
-            lambda: with_one_header(grid, head),
-            lambda: unpivoted(name, grid, head, feed, source, codes),
-        ):
-            if (other := reshape()) is not grid and len(other):
-                with suppress(NoTable):
-                    return _table_in(path, name, other, feed, source, codes)
-        raise
+def find_tables(
+    path: str, name: str, grids: list[Grid], feed: Feed, source: Source, codes: Collection[str]
+) -> list[Table]:
+    """The sheets that have the feed's header. The others are notes, unless no sheet has it.
+
+    Of a wide table of prices, only the columns that `codes` name.
+    """
+    grids = [grid for grid in grids if any(map(any, grid.lines(slice(HEADER_SEARCH_ROWS * 10))))]
+    labels = {grid: f"{name} [{grid.sheet}]" if len(grids) > 1 else name for grid in grids}
+    tables: dict[Grid, Table] = {}
+    others: dict[Grid, NoTable] = {}
+    for grid, label in labels.items():
+        try:
+            tables[grid] = _table_in(path, label, grid, feed, source, codes)
+        except NoTable as refusal:
+            others[grid] = refusal
+    # Beside a plain table, one with its dates across is more likely a summary of it than more quotes.
+    for grid in list(others) if not tables or source.sheet else []:
+        for other in reshaped(labels[grid], grid, grid.lines(slice(HEADER_SEARCH_ROWS)), feed, source, codes):
+            with suppress(NoTable):
+                tables[grid] = _table_in(path, labels[grid], other, feed, source, codes)
+                del others[grid]
+                break
+    if others and (not tables or source.sheet):
+        raise max(others.values(), key=lambda refusal: refusal.is_close)
+    found = list(tables.values())
+    if others:
+        close = [each for other in others.values() if other.is_close for each in other.problems]
+        unread = [replace(each, what=f"is not read: it {each.what}") for each in close]
+        skipped = f"no table in {', '.join(grid.sheet for grid in others)}"
+        found[0] = replace(found[0], notes=(*found[0].notes, skipped), warnings=(*found[0].warnings, *unread))
+    return found
 
 
 def _table_in(path: str, name: str, grid: Grid, feed: Feed, source: Source, codes: Collection[str]) -> Table:

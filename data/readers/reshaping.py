@@ -19,7 +19,19 @@ from petromargin.data.settings import Source
 from petromargin.models.errors import Refusal
 
 
-def unpasted(name: str, grid: Grid, source: Source) -> Grid:
+def reshaped(
+    name: str, grid: Grid, head: list[list[str]], feed: Feed, source: Source, codes: Collection[str]
+) -> list[Grid]:
+    """The other ways in which a grid can be seen."""
+    views = (
+        _unpasted(name, grid, source),
+        _with_one_header(grid, head),
+        _unpivoted(name, grid, head, feed, source, codes),
+    )
+    return [view for view in views if view is not grid and len(view)]
+
+
+def _unpasted(name: str, grid: Grid, source: Source) -> Grid:
     """CSV that was pasted into one column of a sheet."""
     filled = [cells for cells in grid.columns if any(cells.distinct[1])]
     if grid.epoch and len(filled) == 1:
@@ -30,7 +42,7 @@ def unpasted(name: str, grid: Grid, source: Source) -> Grid:
     return grid
 
 
-def with_one_header(grid: Grid, head: list[list[str]]) -> Grid:
+def _with_one_header(grid: Grid, head: list[list[str]]) -> Grid:
     """pandas writes the names of an index on a row of their own, under those of the other columns."""
     for at, line in enumerate(head[1:4], 1):
         names = list(takewhile(bool, line))
@@ -47,7 +59,7 @@ def with_one_header(grid: Grid, head: list[list[str]]) -> Grid:
     return grid
 
 
-def unpivoted(
+def _unpivoted(
     name: str, grid: Grid, head: list[list[str]], feed: Feed, source: Source, codes: Collection[str]
 ) -> Grid:
     """A table with dates across its columns, as a long one. Each figure keeps the number of its row."""

@@ -58,10 +58,19 @@ def _print_files(guide: "Guide", empty: list[str], everything: bool) -> None:
     lines = codes if everything else [", ".join(codes)] * bool(codes)
     _section("Codes that no series reads (their quotes are ignored)", lines)
     _section(
+        "Series that are read under their `codes`, and not under their names",
+        [
+            f"{name!r}: write {code!r} in the file, or edit its `codes`"
+            for name, code in guide.read_under.items()
+        ],
+        None if everything else 8,
+    )
+    _section(
         "Near matches (check the grade and the unit, then edit the series in model/)",
         [
             f"{code!r} may be {name}: set codes = [{json.dumps(code, ensure_ascii=False)}] under [series.{name}]"
             for code, name in guide.near_matches.items()
+            if code not in guide.read_under
         ],
     )
 

@@ -17,8 +17,10 @@ from petromargin.data import remote
 from petromargin.data.fetch import fetch_sources, rolling_snapshots
 from petromargin.data.settings import load_settings, redact
 from petromargin.data.snapshot import take_snapshot
+from tests.support.desks import write_files
 from tests.support.feeds import inputs_from, quotes_in, refusal, snapshot_of
 from tests.support.postgres import postgres_url  # noqa: F401
+from tests.support.runs import invoke
 
 NOW = datetime(2021, 1, 8, 23, tzinfo=UTC)
 FIRST = b"date,series,value\n2021-01-04,naphtha,1\n2021-01-05,naphtha,2\n"
@@ -185,3 +187,19 @@ def test_a_key_is_struck_out_of_json_and_a_date_is_not(monkeypatch):
     monkeypatch.setenv("START", "2021-01-04")
     reply = r'{"key": "ab\/cd\/ef\/gh", "date": "2021-01-04"}'
     assert redact(reply, "?key=${KEY}&from=${START}") == '{"key": "${KEY}", "date": "2021-01-04"}'
+
+
+def test_a_failed_fetch_holds_the_run_and_no_file_keeps_the_secret(tmp_path, server, capsys):
+    model = '[commodities.naphtha]\n[series.naphtha]\ncommodity = "naphtha"\nunit = "USD/t"\nfrequency = "daily"\n'
+    entry = f'[[sources]]\nfiles = "prices/v/*.json"\nurl = "{server.url}/?key=${{KEY}}"\nretries = 0\n'
+    write_files(tmp_path, {"model/model.toml": model, "petromargin.toml": entry})
+    reply = {"key": SECRET, "data": [{"date": "2021-01-08", "series": "naphtha", "value": 500}]}
+    server.replies += [(503, SECRET.encode()), (200, json.dumps(reply).encode())]
+    held, released = (invoke(capsys, "run", "--week", "2021-01-08", "--desk", tmp_path) for _ in range(2))
+    assert held[0] == 1 and "the release is held" in held[2]
+    assert released[0] == 0 and "revision 1" in released[1] + released[2]
+    assert SECRET not in f"{held}{released}"
+    contents = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
+    contents += [gzip.decompress(each) for each in contents if each.startswith(b"\x1f\x8b")]
+    assert sum(b'"key": "${KEY}"' in each for each in contents) >= 2  # the snapshot, and its archived copy
+    assert not any(SECRET.encode() in each for each in contents)

@@ -105,3 +105,38 @@ def test_near_matches_keep_to_the_commodity(desk):
     model = load_model(take_snapshot(desk))
     fed = set(model.series) - {"ethylene_us", "naphtha_eu"}
     assert near_matches(["ethane_usa", "Naptha EU", "gold"], model, fed) == {"Naptha EU": "naphtha_eu"}
+
+
+def test_faulty_settings_and_model_do_not_hide_a_feed(desk, capsys):
+    (desk / "petromargin.toml").write_text('[[sources]]\nfiles = "duties/*"\ncolums = { rate = "Tariff" }\n')
+    (desk / "model/more.toml").write_text("[comodities]\n")
+    (desk / "feeds/duties/theirs.csv").write_text("importer,commodity,Tariff\nNL,ethylene,0.1\n")
+    (desk / "feeds/fx/bad.csv").write_text("date,base,quote,rate\n2021-01-04,EUR,USD,1.2x\n")
+    status, _, err = invoke(capsys, "check", "--desk", desk)
+    assert status == 1 and all(words in err for words in ("colums", "comodities", "fx/bad.csv, row 2"))
+    assert "theirs.csv" not in err
+
+
+def test_a_series_name_where_its_code_is_due(tmp_path, capsys):
+    invoke(capsys, "init", tmp_path)
+    (tmp_path / "feeds/prices/prices.csv").write_text(
+        "date,series,value\n2024-01-19,fuel_oil_asia_spot,450\n"
+    )
+    assert (
+        "'fuel_oil_asia_spot': write 'fuel_oil_asia' in the file"
+        in invoke(capsys, "check", "--desk", tmp_path)[1]
+    )
+
+
+def test_the_documented_plant_list_is_published(tmp_path, capsys, shared):
+    page = (Path(__file__).parents[2] / "docs" / "sources.md").read_text()
+    invoke(capsys, "init", tmp_path)
+    append(tmp_path / "petromargin.toml", re.search(r"### Plant lists\s+```toml(.*?)```", page, re.DOTALL)[1])
+    plants = (shared / "publisher-files" / "climatetrace_facilities_2024_eu.csv").read_bytes()
+    (tmp_path / "feeds/capacity/climate-trace.csv").write_bytes(plants)
+    append(tmp_path / "feeds/prices/prices.csv", "2024-01-19,power_se_asia,110\n")
+    backfill(tmp_path, "2024-01-19", "2024-01-19")
+    sql = "SELECT count(region), max(capacity) FILTER (plant = '18648342') FROM plants"
+    assert (
+        invoke(capsys, "query", sql, "--format", "csv", "--desk", tmp_path)[1].split()[-1] == "38,1080000.0"
+    )

@@ -1,10 +1,12 @@
 """Files as pandas, Excel, LibreOffice and vendors' sites write them."""
 
 import io
+import random
 
 import pandas as pd
 import pytest
 
+from petromargin.models.errors import Refusal
 from tests.support.feeds import inputs_of, quotes_in, read, refusal, xls, xlsx
 
 LONG = pd.DataFrame(
@@ -116,3 +118,25 @@ def test_an_argus_correction_that_is_only_in_the_latest_file():
     first = ARGUS + "naphtha,2,1,03-Mar-2025,100,1,N\nnaphtha,2,2,03-Mar-2025,102,1,N\n"
     files = {"prices/20250303x.csv": first, "prices/latestx.csv": ARGUS + "naphtha,2,2,03-Mar-2025,104,1,C\n"}
     assert inputs_of(files).quotes["value"].tolist() == [(100 + 104) / 2]
+
+
+def test_a_summary_sheet_is_not_taken_for_quotes():
+    data = [["date", "naphtha"], ["2024-01-15", 600.5], ["2024-01-16", 1601]]
+    book = xlsx({"data": data, "means": [["series", "Jan-24", "Feb-24"], ["naphtha", 1100.75, 7]]})
+    assert quotes_in(read("prices", book).frame) == QUOTES
+    assert read("prices", book, 'sheet = "means"').frame["value"].tolist() == [1100.75, 7]
+
+
+@pytest.mark.parametrize("way", [way for way, content in EXPORTS.items() if isinstance(content, str)])
+def test_mangled_exports_are_read_or_refused(way):
+    content, chance, refused = EXPORTS[way], random.Random(5), 0
+    for _ in range(15):
+        start = chance.randrange(len(content))
+        try:
+            read(
+                "prices",
+                content[:start] + chance.choice(',;"<>\nx7') + content[start + chance.randrange(20) :],
+            )
+        except Refusal:
+            refused += 1
+    assert refused
