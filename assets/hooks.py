@@ -7,6 +7,7 @@ from pathlib import Path
 
 from petromargin.data.desk import DESK_VARIABLE
 from petromargin.models.errors import Problem, Refusal
+from petromargin.sql.warehouse import LOCKED_VARIABLE
 
 HOOK_TIMEOUT_S = 600
 _STANDARD_ERROR = 2
@@ -18,6 +19,7 @@ def run_hook(root: Path, name: str, command: Sequence[str], revision: int, files
         return
     environment = os.environ | {
         DESK_VARIABLE: str(root),
+        LOCKED_VARIABLE: str(root / "warehouse"),
         "PETROMARGIN_REVISION": str(revision),
         "PETROMARGIN_HOOK": name,
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import count
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -20,6 +21,13 @@ def handed_out_marker(warehouse: Warehouse, week: date) -> Path:
     return warehouse.root / "handed-out" / str(week)
 
 
+def _number_in(path: Path) -> int | None:
+    try:
+        return int(path.read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None
+
+
 def already_released(revision: Revision) -> list[date]:
     """The weeks that the revision restated after subscribers had them. A fix made before is no correction."""
     manifest = revision.manifest
@@ -27,8 +35,8 @@ def already_released(revision: Revision) -> list[date]:
 
     def released(week: date) -> bool:
         marker = handed_out_marker(revision.warehouse, week)
-        if marker.exists():
-            return int(marker.read_text()) < revision.number
+        if marker.exists():  # if it is damaged, a notice too many is the lesser harm
+            return (_number_in(marker) or 0) < revision.number
         return manifest.weeks[week].release_date < today
 
     return [week for week in manifest.restated if released(week)]
@@ -41,11 +49,12 @@ def send_correction_notices(root: Path, latest: Revision, settings: Settings) ->
     """
     warehouse, failure = latest.warehouse, None
     record = warehouse.root / "notified"
-    for number in range(int(record.read_text()) + 1 if record.exists() else 1, latest.number + 1):
+    for number in range(_last_notified(root, latest, record) + 1, latest.number + 1):
         revision = latest if number == latest.number else warehouse.revision(number)
         if weeks := already_released(revision):
-            path = root / "releases" / "notices" / f"correction-{number:06d}.txt"
-            if not path.exists():
+            path = _notice_path(root, number)
+            if not _is_written(root, revision):
+                _keep_aside(path)
                 write_atomically(path, _correction_text(revision, weeks).encode())
                 yield path
             try:
@@ -57,6 +66,35 @@ def send_correction_notices(root: Path, latest: Revision, settings: Settings) ->
             write_atomically(record, str(number).encode())
     if failure:
         raise failure
+
+
+def _last_notified(root: Path, latest: Revision, record: Path) -> int:
+    """If the record is lost or damaged, the notices on file say, so that none goes out twice."""
+    if (number := _number_in(record)) is not None and 0 <= number <= latest.number:
+        return number
+    filed = (n for n in range(latest.number, 0, -1) if _notice_path(root, n).exists())
+    return next((n for n in filed if _is_written(root, latest.warehouse.revision(n))), 0)
+
+
+def _notice_path(root: Path, number: int) -> Path:
+    return root / "releases" / "notices" / f"correction-{number:06d}.txt"
+
+
+def _heading(revision: Revision) -> str:
+    when = f"{revision.manifest.published_at:%Y-%m-%d %H:%M:%S}"
+    return f"CORRECTION NOTICE: revision {revision.number}, published {when} UTC"
+
+
+def _is_written(root: Path, revision: Revision) -> bool:
+    """A warehouse that was restored or rebuilt uses its numbers again, so the file's name does not say."""
+    path = _notice_path(root, revision.number)
+    return path.exists() and _heading(revision).encode() in path.read_bytes()
+
+
+def _keep_aside(path: Path) -> None:
+    if path.exists():
+        names = (path.parent / f"kept-{n}" / path.name for n in count(1))
+        write_atomically(next(name for name in names if not name.exists()), path.read_bytes())
 
 
 def weeks_in_words(weeks: list[date]) -> str:
@@ -78,7 +116,7 @@ def _correction_text(revision: Revision, weeks: list[date]) -> str:
     ]
     moves = [str(move) for move in largest_moves(before, revision, weeks)]
     lines = [
-        f"CORRECTION NOTICE: revision {revision.number}, published {manifest.published_at:%Y-%m-%d %H:%M} UTC",
+        _heading(revision),
         "",
         f"This restates {weeks_in_words(weeks)}.",
         f"Reason: {manifest.reason or 'the inputs below were revised'}",
@@ -98,7 +136,12 @@ def _correction_text(revision: Revision, weeks: list[date]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def send_hold_notice(root: Path, latest: Revision, settings: Settings, week: date, refusal: Refusal) -> None:
+def send_hold_notice(
+    root: Path, latest: Revision, settings: Settings, week: date, refusal: Refusal, day: date | None = None
+) -> None:
     path = latest.warehouse.root / "holds" / f"{week}.txt"
-    write_atomically(path, f"The week to {week} was not released.\n\n{refusal}\n".encode())
+    what = f"The week to {week} was not released"
+    if day:
+        what = f"The daily and monthly margins through {day} were not published"
+    write_atomically(path, f"{what}.\n\n{refusal}\n".encode(errors="backslashreplace"))
     run_hook(root, "on_hold", settings.on_hold, latest.number, [path])

@@ -10,6 +10,7 @@ from petromargin.assets.loading import Loader
 from petromargin.assets.request import Request
 from petromargin.data.snapshot import Snapshot
 from petromargin.models import differences
+from petromargin.models.arrays import Bools
 from petromargin.models.calendar import (
     DAY,
     WEEK,
@@ -21,7 +22,7 @@ from petromargin.models.calendar import (
 )
 from petromargin.models.errors import Held, Problem, Refusal, refuse_any
 from petromargin.models.fingerprints import fingerprints
-from petromargin.models.holds import holds
+from petromargin.models.holds import holds, slips_in_days
 from petromargin.models.periods import Weeks
 from petromargin.sql.manifest import Manifest
 from petromargin.sql.warehouse import Revision
@@ -86,20 +87,36 @@ def make_plan(request: Request, loader: Loader, base: Revision) -> Plan:
     past = _compare(loader, base, max(due.keys() & before.weeks.keys(), default=None))
     if not request.allow_removals:
         refuse_any(past.vanished)
-    held = holds(market, new_weeks)
+    held = holds(market, new_weeks, past.unseen)
     if held and request.kind == "run" and not request.accept:
         weeks = ", ".join(map(str, new_weeks))
         cure = "To release it as it is, add --accept."
         raise Held(*held, Problem("", f"the release of {weeks} is held", cure))
+    held += slips_in_days(market, {week: day for week, day in due.items() if day})
     if len(held) > LISTED_HOLDS:
         held[LISTED_HOLDS:] = [Problem("", f"{len(held) - LISTED_HOLDS:,} more quotes look late or mistyped")]
     warnings = loader.warnings() + [replace(problem, cure="") for problem in past.vanished] + held
+    warnings += _deleted_corrections(loader, before) if due.keys() & before.weeks.keys() else []
     return Plan(through, prints, Weeks.of(due), new_weeks, past.changes, bool(past.vanished), warnings)
+
+
+def _deleted_corrections(loader: Loader, before: Manifest) -> list[Problem]:
+    now = loader.snapshot.hashes
+    return [
+        Problem(
+            path,
+            "has been deleted, so the prices that it corrected count again",
+            "If by mistake, put it back.",
+        )
+        for path, sha256 in before.inputs.items()
+        if path.startswith("feeds/corrections/") and path not in now and sha256 not in now.values()
+    ]
 
 
 class _Comparison(NamedTuple):
     vanished: list[Problem]
     changes: list[str]
+    unseen: Bools | None = None
 
 
 def _compare(loader: Loader, base: Revision, last_stale: date | None) -> _Comparison:
@@ -117,4 +134,4 @@ def _compare(loader: Loader, base: Revision, last_stale: date | None) -> _Compar
     mentioned = pd.concat([loader.feed(name).frame[["code", "date"]] for name in ("prices", "corrections")])
     vanished = differences.vanished(old, loader.market, Weeks.of(base.manifest.through), mentioned)
     changes = differences.changed(old.inputs, loader.inputs, last_stale) if last_stale else []
-    return _Comparison(list(vanished), list(changes))
+    return _Comparison(list(vanished), list(changes), differences.unseen_quotes(old.inputs, loader.inputs))

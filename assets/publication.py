@@ -26,6 +26,7 @@ from petromargin.models.calendar import friday_of
 from petromargin.models.errors import Held, Problem, Refusal
 from petromargin.models.plants.tables import plants_table
 from petromargin.models.version import __version__
+from petromargin.sql.database import refresh_database
 from petromargin.sql.disk import write_atomically
 from petromargin.sql.draft import Draft, archive_inputs, publish
 from petromargin.sql.manifest import Manifest
@@ -46,6 +47,7 @@ class Publication:
         self.outcome: Outcome | None = None  # set from the moment that there is nothing left to refuse
         self.errors: list[Exception] = []  # kept here because Dagster keeps only their text
         self._filed: dict[str, bytes] = {}
+        self._filed_before = False  # by the same command, given twice
         self._rolled: dict[str, bytes] = {}
         self._calculated: set[str] = set()
         self._passes = self.warehouse.root / "passed-checks"
@@ -69,7 +71,8 @@ class Publication:
             self._filed = correction_file(Loader(snapshot), request.correction, request.reason)
         elif request.undo is not None:
             self._filed = undo_file(Loader(snapshot), self.warehouse, request.undo, request.reason)
-        passed = self._passes.read_text().split() if self._passes.exists() else []
+        self._filed_before = self._filed.keys() <= snapshot.files.keys()
+        passed = self._passes.read_text("ascii", "replace").split() if self._passes.exists() else []
         return Loader(snapshot.with_files(self._filed), passed)
 
     @cached_property
@@ -102,19 +105,19 @@ class Publication:
         changed = draft.differs(plan.through) or plan.has_removals
         revision = draft.finish(self._about(), plan.through, plan.fingerprints) if changed else self.base
         asked = {*request.weeks, *([friday_of(request.day)] if request.day else [])}
+        ahead = draft.changed_weeks & {week for week, day in self.base.manifest.through.items() if day}
         outcome = Outcome(
             changed=changed,
             new_weeks=plan.new_weeks,
             restated_weeks=draft.restated_weeks,
             moves=largest_moves(self.base, revision, draft.restated_weeks),
+            day_moves=largest_moves(self.base, revision, sorted(ahead), with_added=False),
             gaps=missing_inputs(revision, sorted(asked | draft.changed_weeks)),
             warnings=[str(warning) for warning in plan.warnings],
         )
         if request.dry_run:
             return outcome
-        revision = self._commit(revision)
-        self.outcome, outcome.revision = outcome, revision.number if changed else None
-        outcome.files += [self.root / name for name in self._filed]
+        revision = self._commit(revision, outcome)
         if revision.number:
             follow_up(self.root, revision, self.loader.settings, self._reports(), outcome)
         return outcome
@@ -140,36 +143,38 @@ class Publication:
             product_version=__version__,
             calculation_version=CALCULATION_VERSION,
             inputs=snapshot.hashes,
+            filed=list(self._filed),
             input_changes=self.plan.input_changes if self.draft.restated_weeks else [],
         )
 
-    def _commit(self, revision: Revision) -> Revision:
+    def _commit(self, revision: Revision, outcome: Outcome) -> Revision:
         """File the correction and publish the revision: both, or neither."""
+        new_files, done = [] if self._filed_before else [self.root / name for name in self._filed], False
         try:
             if revision.staging:
                 archive_inputs(revision, self.loader.snapshot.files)
             write_atomically(self._passes, "\n".join(sorted(self.loader.passes)).encode())
             self._write(self._rolled | self._filed)
-            return publish(revision) if revision.staging else revision
-        except BaseException:
-            if self.warehouse.latest_number() == self.base.number:
-                for name in self._filed:
-                    (self.root / name).unlink(missing_ok=True)
-            raise
+            revision, done = publish(revision) if revision.staging else revision, True
+            return revision
+        finally:
+            if done or self.warehouse.latest_number() > self.base.number:  # Ctrl-C can follow the rename
+                self.outcome, outcome.revision = outcome, revision.number if outcome.changed else None
+                outcome.files += new_files
+            else:
+                for path in new_files:
+                    path.unlink(missing_ok=True)
 
     def _write(self, files: dict[str, bytes]) -> None:
         for name, content in files.items():
             if not (self.root / name).exists():
                 write_atomically(self.root / name, content)
 
-    def _reports(self) -> list[date]:
-        """The weeks of a Friday job, and each restated week that has release files."""
+    def _reports(self) -> list[date] | None:
         if not self.request.report:
-            return []
-        weeks = {week for week in self.draft.restated_weeks if (self.root / "releases" / str(week)).is_dir()}
-        if self.request.kind == "run":
-            weeks |= {*self.request.weeks, *self.plan.new_weeks[-CAUGHT_UP_REPORTS:]}
-        return sorted(weeks)
+            return None
+        is_job = self.request.kind == "run"
+        return [*self.request.weeks, *self.plan.new_weeks[-CAUGHT_UP_REPORTS:]] if is_job else []
 
 
 @contextmanager
@@ -197,6 +202,9 @@ def open_publication(root: Path, request: Request, progress: Progress) -> Iterat
         try:
             yield publication
         finally:
+            if not request.dry_run and not publication.outcome and publication.base.number:
+                with suppress(Exception):  # a moved desk's views are mended even if the run is refused
+                    refresh_database(publication.base)
             _tell_of_hold(publication)
 
 
@@ -210,6 +218,6 @@ def _tell_of_hold(publication: Publication) -> None:
     with suppress(OSError):
         try:
             settings = load_settings(settings_snapshot(publication.root))
-            send_hold_notice(publication.root, publication.base, settings, week, refusal)
+            send_hold_notice(publication.root, publication.base, settings, week, refusal, request.day)
         except Refusal as failure:
             publication.progress.say(str(failure))

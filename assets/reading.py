@@ -1,6 +1,7 @@
 """Finding the results that a command is asked to read."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -24,6 +25,7 @@ def open_revision(root: Path, as_of: int | date | None = None, scenario: str | N
             raise Refusal(Problem("", f"the scenario {scenario} has no results", cure))
         return results
     warehouse = Warehouse(root / "warehouse")
-    latest = warehouse.latest()
-    refresh_database_if_free(warehouse, latest)
-    return latest if as_of is None else warehouse.as_of(as_of)
+    revision = warehouse.as_of(as_of)
+    with suppress(Refusal):  # damage to the latest revision must not hide the earlier ones
+        refresh_database_if_free(warehouse, revision if as_of is None else warehouse.latest())
+    return revision

@@ -1,5 +1,6 @@
 """What a run is asked to publish, and what it reports back."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -28,7 +29,10 @@ class Request:
     now: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     def __post_init__(self) -> None:
-        if self.correction and not self.reason.strip():
+        # One line of plain text, since it goes into a CSV file, a table and a notice.
+        legible = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in self.reason)
+        object.__setattr__(self, "reason", " ".join(legible.split()))
+        if self.correction and not self.reason:
             raise Refusal(
                 Problem("", "a correction needs a reason", "Subscribers will read it in the notice.")
             )
@@ -73,6 +77,7 @@ class Outcome:
     new_weeks: list[date] = field(default_factory=list)
     restated_weeks: list[date] = field(default_factory=list)
     moves: list[Move] = field(default_factory=list)
+    day_moves: list[Move] = field(default_factory=list)  # in what `run --day` published ahead of its week
     gaps: dict[str, int] = field(default_factory=dict)  # each missing input, and how many results lack it
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

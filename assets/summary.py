@@ -1,13 +1,17 @@
 """What a revision changed and what it lacks, in brief."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 
+import duckdb
+
 from petromargin.assets.request import Move
+from petromargin.models.errors import Problem, Refusal
 from petromargin.sql.database import connect
 from petromargin.sql.definitions import in_weeks, stored_sql
 from petromargin.sql.tables import TABLES
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.warehouse import RESTORE, Revision
 
 MOVES_PER_FIGURE = 5
 HEADLINE_FIGURES = (
@@ -22,7 +26,21 @@ HEADLINE_FIGURES = (
 )
 
 
-def largest_moves(before: Revision, after: Revision, weeks: Sequence[date]) -> list[Move]:
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        what = f"a published file cannot be read ({str(error).splitlines()[0]})"
+        raise Refusal(
+            Problem("warehouse", what, f"`petromargin verify` lists the damage. {RESTORE}")
+        ) from error
+
+
+@_refusing_damage()
+def largest_moves(
+    before: Revision, after: Revision, weeks: Sequence[date], *, with_added: bool = True
+) -> list[Move]:
     """The headline figures that moved most in those weeks; for single plants, in the last of them."""
     if not weeks:
         return []
@@ -47,13 +65,14 @@ def largest_moves(before: Revision, after: Revision, weeks: Sequence[date]) -> l
             found = connection.execute(f"""
                 SELECT concat_ws('/', {keys}) AS key, was.{column}, now.{column}
                 FROM ({old}) AS was FULL JOIN ({new}) AS now USING ({keys})
-                WHERE was.{column} IS DISTINCT FROM now.{column}
+                WHERE was.{column} IS DISTINCT FROM now.{column} AND ({with_added} OR was.{column} IS NOT NULL)
                 ORDER BY abs(now.{column} - was.{column}) DESC NULLS LAST, key LIMIT {MOVES_PER_FIGURE}
             """).fetchall()
             moves += [Move(name, key, column, was, now) for key, was, now in found]
     return moves
 
 
+@_refusing_damage()
 def missing_inputs(revision: Revision, weeks: Sequence[date]) -> dict[str, int]:
     """Each input that those weeks lack, and how many results it holds up, most first."""
     if not weeks or not any(file.table == "gaps" for file in revision.manifest.weekly_files.values()):

@@ -1,6 +1,5 @@
 """Checking that a revision is undamaged, and that it follows from its archived inputs."""
 
-import hashlib
 from collections.abc import Iterator
 from datetime import date
 
@@ -18,7 +17,7 @@ from petromargin.models.periods import Weeks
 from petromargin.models.plants.tables import plants_table
 from petromargin.sql.parquet import ChangedRows, to_parquet
 from petromargin.sql.tables import TABLES, Table
-from petromargin.sql.warehouse import RESTORE, Revision
+from petromargin.sql.warehouse import Revision
 
 # Another processor may round a power differently in the last bit.
 TOLERANCE = 1e-9
@@ -40,12 +39,9 @@ def verify(revision: Revision, progress: Progress) -> None:
 def _damage(revision: Revision) -> Iterator[Problem]:
     for name, sha256 in sorted(revision.manifest.file_hashes().items()):
         try:
-            with revision.path(name).open("rb") as file:
-                intact = hashlib.file_digest(file, "sha256").hexdigest() == sha256
-        except OSError:
-            intact = False
-        if not intact:
-            yield Problem(str(revision.path(name)), "is missing or damaged", RESTORE)
+            revision.intact_file(name, sha256)
+        except Refusal as refusal:
+            yield from refusal.problems
     for name in revision.manifest.inputs:
         try:
             revision.input_file(name)

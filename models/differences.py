@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from petromargin.models.arrays import Bools
 from petromargin.models.errors import Problem
 from petromargin.models.fingerprints import substance
 from petromargin.models.hashing import hash_frame, hash_rows
@@ -73,6 +74,12 @@ def vanished(old: Market, new: Market, published: Weeks, mentioned: pd.DataFrame
         )
 
 
+def unseen_quotes(old: Inputs, new: Inputs) -> Bools:
+    """Which of the new quotes are new, or have a new value."""
+    was, now = (hash_rows([q["series"], q["date"], q["value"]], len(q)) for q in (old.quotes, new.quotes))
+    return ~pd.Series(now).isin(was).to_numpy()
+
+
 def _identities(quotes: pd.DataFrame) -> pd.Series:
     return pd.Series(hash_rows([quotes["series"], quotes["date"], quotes["month"]], len(quotes)))
 
@@ -94,11 +101,15 @@ def changed(old: Inputs, new: Inputs, through: date) -> Iterator[str]:
     )
     for name, (key, start) in _KEYS.items():
         frames = [getattr(inputs, name) for inputs in (old, new)]
-        if start:
-            starts = [f["month"].fillna(f[start]) if "month" in f else f[start] for f in frames]
+        if name == "quotes":  # a monthly quote is known by its month, whichever day it is dated
             frames = [
-                frame[~(day > pd.Timestamp(through))] for frame, day in zip(frames, starts, strict=True)
+                f.assign(date=f["month"].fillna(f["date"]), dated=f["date"].where(f["month"].notna())).drop(
+                    columns="month"
+                )
+                for f in frames
             ]
+        if start:
+            frames = [frame[~(frame[start] > pd.Timestamp(through))] for frame in frames]
         hashes = [pd.Series(hash_frame(frame, _UNCOMPARED), frame.index) for frame in frames]
         was, now = frames[0][~hashes[0].isin(hashes[1])], frames[1][~hashes[1].isin(hashes[0])]
         yield from _row_changes("price" if name == "quotes" else name, key, was, now)

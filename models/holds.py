@@ -1,30 +1,50 @@
 """Reasons not to release a week yet: a late file, or a slipped digit."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from petromargin.models.arrays import Dates
+from petromargin.models.arrays import Bools, Dates
 from petromargin.models.calendar import DAY, working_day
 from petromargin.models.errors import Problem
 from petromargin.models.market import Market
-from petromargin.models.periods import month_start, period_end
+from petromargin.models.periods import Weeks, month_start, period_end
 from petromargin.models.prices import QuotedSeries
 
 PREVIOUS_QUOTES = 10
 
 
-def holds(market: Market, fridays: Sequence[date]) -> list[Problem]:
+def holds(market: Market, fridays: Sequence[date], unseen: Bools | None = None) -> list[Problem]:
+    """`unseen` marks the rows of `Inputs.quotes` that the last revision did not have."""
     weeks = np.array(fridays, "datetime64[D]")
     found: list[Problem] = []
-    for name, series in sorted(market.model.series.items()):
-        if series.is_quoted and len(weeks):
-            found += _late(market.quoted(name), weeks) if series.required else []
-            found += _slipped(market, market.quoted(name), weeks) if math.isfinite(series.max_move) else []
+    for quoted in _quoted(market) if len(weeks) else []:
+        found += _late(quoted, weeks) if quoted.series.required else []
+        current = np.isin(period_end(quoted.dates, "week"), weeks)
+        if quoted.months is not None:  # a contract may be dated, or arrive, before or after its first week
+            first_weeks = weeks[month_start(weeks - 7) != month_start(weeks)]
+            current |= np.isin(quoted.months, month_start(first_weeks))
+            if unseen is not None:
+                current |= np.isin(quoted.months, month_start(weeks)) & unseen[quoted.rows]
+        found += _slipped(market, quoted, current)
     return found
+
+
+def slips_in_days(market: Market, through: Mapping[date, date]) -> list[Problem]:
+    """The slipped digits of unfinished weeks, given by their Fridays and the days that they stop at."""
+    days = Weeks.of(through).ends("day")
+    return [
+        problem
+        for quoted in (_quoted(market) if through else [])
+        for problem in _slipped(market, quoted, np.isin(quoted.dates, days))
+    ]
+
+
+def _quoted(market: Market) -> list[QuotedSeries]:
+    return [market.quoted(name) for name, series in sorted(market.model.series.items()) if series.is_quoted]
 
 
 def _late(quoted: QuotedSeries, fridays: Dates) -> Iterator[Problem]:
@@ -46,14 +66,9 @@ def _late(quoted: QuotedSeries, fridays: Dates) -> Iterator[Problem]:
         yield Problem(f"series {quoted.name}", f"is required, but has no quote {when}", cure)
 
 
-def _slipped(market: Market, quoted: QuotedSeries, fridays: Dates) -> Iterator[Problem]:
-    current = np.isin(period_end(quoted.dates, "week"), fridays)
-    if quoted.months is not None:  # a contract may be dated before or after the weeks that it prices
-        current |= np.isin(
-            quoted.months, month_start(fridays[month_start(fridays - 7) != month_start(fridays)])
-        )
+def _slipped(market: Market, quoted: QuotedSeries, current: Bools) -> Iterator[Problem]:
     current[:1] = False
-    if not current.any():
+    if not current.any() or not math.isfinite(quoted.series.max_move):
         return
     one_currency = (quoted.currencies == quoted.currencies[0]).all()
     amounts = quoted.amounts if one_currency else quoted.amounts * quoted.rates

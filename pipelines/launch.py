@@ -22,39 +22,50 @@ def launch(root: Path, request: Request, progress: Progress | None = None) -> Ou
 
 
 def _execute(publication: Publication) -> Outcome:
+    """Dagster's history is only a record, so a fault in its storage never stops a release."""
+    unrecorded = ""
+    try:
+        if not _execute_in_dagster(publication) and publication.outcome:
+            publication.outcome.warnings.append(
+                "The run was interrupted after it had published. Run it again for its reports and notices."
+            )
+    except Exception as error:
+        reason = str(error).strip().partition("\n")[0].rstrip(".")
+        unrecorded = f"Dagster could not record this run: {reason}."
+        if not isinstance(error, Refusal):
+            unrecorded += (
+                " If that goes on, move its storage (the desk's .dagster) away; it holds nothing published."
+            )
+    if unrecorded and not publication.outcome and not publication.errors:
+        try:
+            publication.release()
+        except Exception as error:
+            publication.errors.append(error)
+    if publication.outcome:
+        publication.outcome.warnings += [unrecorded] if unrecorded else []
+        return publication.outcome
+    if not publication.errors:
+        publication.errors.append(Refusal(Problem("", "the run was interrupted", "Nothing was published.")))
+    raise publication.refusal() or publication.errors[0]
+
+
+def _execute_in_dagster(publication: Publication) -> bool:
     import dagster as dg
 
     from petromargin.assets.graph import ASSETS
-    from petromargin.pipelines.instance import open_instance
+    from petromargin.pipelines.instance import close_killed_runs, open_instance
 
-    kind = publication.request.kind
-    job = dg.define_asset_job(f"command_{kind}", executor_def=dg.in_process_executor)
+    jobs = {kind: f"command_{kind}" for kind in ("run", "backfill", "correction")}
+    job = dg.define_asset_job(jobs[publication.request.kind], executor_def=dg.in_process_executor)
     resources = {
         "publication": dg.ResourceDefinition.hardcoded_resource(publication),
         "io_manager": dg.mem_io_manager,
     }
-    try:
-        with open_instance(publication.root) as instance:
-            result = (
-                dg.Definitions(ASSETS, jobs=[job], resources=resources)
-                .resolve_job_def(job.name)
-                .execute_in_process(
-                    run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-                    instance=instance,
-                    raise_on_error=False,
-                )
-            )
-        failure = None if result.success else "it was interrupted"
-    except Exception as error:  # Dagster's own storage, most likely
-        failure = str(error).strip().partition("\n")[0]
-    if publication.outcome:
-        if failure:
-            publication.outcome.warnings.append(f"Dagster did not record the end of this run: {failure}.")
-        return publication.outcome
-    if publication.errors:
-        raise publication.refusal() or publication.errors[0]
-    cure = (
-        "Nothing was published. The desk's .dagster folder holds only Dagster's history, and can be deleted."
-    )
-    publication.errors.append(Refusal(Problem("", f"Dagster could not finish the run: {failure}", cure)))
-    raise publication.errors[0]
+    with open_instance(publication.root) as instance:
+        close_killed_runs(instance, jobs.values())
+        resolved = dg.Definitions(ASSETS, jobs=[job], resources=resources).resolve_job_def(job.name)
+        return resolved.execute_in_process(
+            run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+            instance=instance,
+            raise_on_error=False,
+        ).success

@@ -1,8 +1,11 @@
 """Reading a revision through DuckDB, and the petromargin.duckdb file that shows the latest to other clients."""
 
 import json
+import tempfile
+import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import duckdb
@@ -32,7 +35,9 @@ def _create_views(connection: Any, revision: Revision, tables: Iterable[Table]) 
 
 def connect(revision: Revision, tables: Iterable[Table] | None = None) -> duckdb.DuckDBPyConnection:
     """A private in-memory database of views on the revision, so that no reader can block a writer."""
-    connection = duckdb.connect(config=_CONFIG)
+    # DuckDB would otherwise spill a large sort into the working directory.
+    spill = Path(tempfile.gettempdir(), f"petromargin-{uuid.uuid4().hex}")
+    connection = duckdb.connect(config=_CONFIG | {"temp_directory": str(spill)})
     connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
     _create_views(connection, revision, TABLES.values() if tables is None else tables)
     return connection
@@ -44,20 +49,30 @@ def select(
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     """Run one statement that only reads. Its mistakes, while it runs or is fetched, become refusals."""
     try:
-        statements = duckdb.extract_statements(sql)
-        if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
-            cure = "Give one SELECT. To write files, use `petromargin export`."
-            raise Refusal(Problem("query", "must be a single statement that only reads", cure))
+        sql = _only_reading(sql)
         lists_tables = any(
             word in sql.lower() for word in ("show", "information_schema", "duckdb_", "sqlite_")
         )
         with connect(revision, None if lists_tables else tables_needed(sql)) as connection:
+            # A SELECT could otherwise switch on a log or a profile, which are written to files.
+            connection.execute("SET lock_configuration = true")
             yield connection.execute(sql, parameters or None)
     except duckdb.CatalogException as error:
         what = str(error).partition("\n")[0]
         raise Refusal(Problem("query", what, f"The tables are {', '.join(TABLES)}.")) from error
     except duckdb.Error as error:
         raise Refusal(Problem("query", str(error))) from error
+
+
+def _only_reading(sql: str) -> str:
+    sql = sql.encode(errors="replace").decode()
+    kinds = [statement.type for statement in duckdb.extract_statements(sql)]
+    if kinds == [duckdb.StatementType.MULTI]:  # a PIVOT, or something else around one
+        return f"FROM (\n{sql.rstrip().removesuffix(';')}\n)"
+    if kinds != [duckdb.StatementType.SELECT]:
+        cure = "Give one SELECT. To write files, use `petromargin export`."
+        raise Refusal(Problem("query", "must be a single statement that only reads", cure))
+    return sql
 
 
 def query(revision: Revision, sql: str, parameters: Sequence[Any] = ()) -> "pd.DataFrame":

@@ -131,8 +131,9 @@ class Draft:
         schema = arrow_schema(table)
         added = pa.Table.from_pylist([dict(zip(schema.names, row, strict=True)) for row in rows], schema)
         if keep and table.name in self._whole:
-            with self.base.path(self._whole[table.name].file).open("rb") as file:
-                added = pa.concat_tables([pq.ParquetFile(file).read().cast(schema), added])
+            earlier = self._whole[table.name]
+            content = self.base.intact_file(earlier.file, earlier.sha256)
+            added = pa.concat_tables([pq.ParquetFile(pa.BufferReader(content)).read().cast(schema), added])
         self._write_whole(table, write_parquet(added), "")
 
     def _write_whole(self, table: Table, content: bytes, digest: str) -> None:

@@ -47,6 +47,7 @@ class Manifest:
     product_version: str = ""
     calculation_version: int = 0
     inputs: dict[str, str] = field(default_factory=dict)  # path within the desk, to SHA-256
+    filed: list[str] = field(default_factory=list)  # the input that `correct` added for this revision
     input_changes: list[str] = field(default_factory=list)  # behind the restated weeks, in words
     restated: list[date] = field(default_factory=list)
     weeks: dict[date, WeekEntry] = field(default_factory=dict)

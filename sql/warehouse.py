@@ -1,6 +1,7 @@
 """The warehouse's layout, and reading its revisions. Readers take no lock."""
 
 import hashlib
+import os
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from petromargin.sql.manifest import Manifest, NewerFormat
 
 MANIFEST = "manifest.json.gz"
 RESTORE = "Restore the warehouse from a backup."
+LOCKED_VARIABLE = "PETROMARGIN_LOCKED"  # tells a hook which warehouse its caller has locked
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,12 @@ class Warehouse:
         self.root.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.root / ".lock", thread_local=False)
         with suppress(Timeout):
-            lock.acquire(blocking=wait)
+            lock.acquire(blocking=wait and os.environ.get(LOCKED_VARIABLE) != str(self.root))
+        if wait and not lock.is_locked:
+            what = "a hook cannot publish or distribute, because the command that called it is waiting for it"
+            raise Refusal(
+                Problem("", what, "In a hook, only read: query, export, report, explain or verify.")
+            )
         try:
             yield lock.is_locked
         finally:
@@ -98,6 +105,12 @@ class Revision:
         written_by = int(file.partition("-")[0])
         unpublished = self.staging if written_by == self.number else None
         return (unpublished or self.warehouse.folder(written_by)) / file
+
+    def intact_file(self, file: str, sha256: str) -> bytes:
+        with suppress(OSError):
+            if hashlib.sha256(content := self.path(file).read_bytes()).hexdigest() == sha256:
+                return content
+        raise Refusal(Problem(str(self.path(file)), "is missing or damaged", RESTORE))
 
     def input_file(self, name: str) -> bytes:
         """One of the files that the revision was made from, checked against its hash."""

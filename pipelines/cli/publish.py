@@ -142,6 +142,7 @@ def _print_outcome(request: Request, outcome: Outcome) -> None:
     parts = [f"daily and monthly margins through {request.day}"] if request.day else []
     parts += [weeks_in_words(outcome.new_weeks)] if outcome.new_weeks else []
     parts += [f"a restatement of {weeks_in_words(outcome.restated_weeks)}"] if outcome.restated_weeks else []
+    parts += ["new values for figures that `run --day` had published"] if outcome.day_moves else []
     what = " and ".join(parts) or "changes to inputs that move no published week"
     if not outcome.changed:
         print(
@@ -153,10 +154,14 @@ def _print_outcome(request: Request, outcome: Outcome) -> None:
         print(
             f"Would publish {what}." if request.dry_run else f"Published revision {outcome.revision}: {what}."
         )
-    if outcome.moves:
-        print("Largest moves:", *(printable(f"  {move}") for move in outcome.moves), sep="\n")
+    if moves := outcome.moves + outcome.day_moves:
+        print("Largest moves:", *(printable(f"  {move}") for move in moves), sep="\n")
     for path in outcome.files:
         print(printable(f"Wrote {path}"))
+    if not outcome.changed and request.correction and not request.dry_run:
+        say("The correction is filed, but moves no published figure. To take it back, delete its file.")
+    if not outcome.changed and request.undo is not None:
+        say("The undo moves no published figure: another correction of the same quotes may still stand.")
     if gaps := list(outcome.gaps.items()):
         named = ", ".join(f"{missing} ({results:,})" for missing, results in gaps[:LISTED])
         more = f" and {len(gaps) - LISTED:,} more" if len(gaps) > LISTED else ""

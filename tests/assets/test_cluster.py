@@ -44,6 +44,28 @@ def test_a_cluster_gives_the_same_tables_even_if_a_worker_is_killed(tmp_path, mo
     assert every_table(open_revision(desk)) == every_table(open_revision(tmp_path / "local"))
 
 
+def test_a_cluster_that_loses_every_worker_is_a_refusal(tmp_path, monkeypatch):
+    monkeypatch.setattr(blocks, "MAX_WEEKS_PER_BLOCK", 1)
+    monkeypatch.setattr(cluster, "WORKER_TIMEOUT_S", 0.2)
+    monkeypatch.setattr(cluster, "POLL_S", 0.1)
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as local:
+
+        class Closer(Progress):
+            def step(self, task, done, total):
+                if done == 1:
+                    local.sync(next(iter(local.workers.values())).close)
+
+        write_files(pdh_desk(tmp_path), {"petromargin.toml": f'dask.scheduler = "{local.scheduler_address}"'})
+        request = Request("backfill", tuple(weeks_between("2021-01-08", "2021-05-14").fridays.tolist()))
+        with (
+            pytest.raises(Refusal, match=r"dask\.scheduler"),
+            open_publication(tmp_path, request, Closer()) as publication,
+        ):
+            publication.release()
+    assert open_revision(tmp_path).number == 0
+
+
 def test_a_scheduler_that_has_stopped_is_a_refusal(tmp_path, monkeypatch):
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as local:
         address = local.scheduler_address

@@ -8,18 +8,11 @@ import pytest
 from petromargin.assets.request import Request, run_request
 from petromargin.models.errors import Held, Refusal
 from tests.support.desks import write_files
-from tests.support.runs import backfill, release
+from tests.support.runs import backfill, correct, release, undo
 from tests.support.warehouses import edit, file_hashes, pdh_desk, rows
 
 WEEKLY = "SELECT date, variable_margin FROM margins WHERE period = 'week' ORDER BY 1"
 NEXT_WEEK = date(2021, 1, 29)
-
-
-@pytest.fixture
-def desk(tmp_path):
-    root = pdh_desk(tmp_path / "desk")
-    backfill(root, "2021-01-08", "2021-01-22")
-    return root
 
 
 def again(desk, **options):
@@ -28,15 +21,6 @@ def again(desk, **options):
 
 def run(desk, week=NEXT_WEEK, **options):
     return release(desk, run_request(week, report=False, **options))
-
-
-def correct(desk, lines, reason="a slip", **options):
-    (desk.parent / "fix.csv").write_text(f"date,series,value\n{lines}\n")
-    return release(desk, Request("correction", correction=desk.parent / "fix.csv", reason=reason, **options))
-
-
-def undo(desk, revision):
-    return release(desk, Request("correction", undo=revision, reason="undone"))
 
 
 def margins(desk, as_of=None):
@@ -171,6 +155,17 @@ def test_a_late_file_or_a_slipped_digit_holds_a_run_and_only_warns_a_backfill(de
     assert backfill(desk, "2021-01-29", "2021-01-29", dry_run=True).warnings
     assert run(desk, accept=True).revision == 2
     assert run(desk).revision is None  # a published week is not held again
+
+
+def test_a_contract_that_arrives_weeks_after_its_date_is_held_once_for_a_slipped_digit(desk):
+    contract = 'series.contract = { commodity = "propane", unit = "USD/t", frequency = "monthly" }'
+    quotes = "date,series,value\n2020-12-01,contract,500\n"
+    again(write_files(desk, {"model/c.toml": contract, "feeds/prices/c.csv": quotes}))
+    write_files(desk, {"feeds/prices/c.csv": quotes + "2021-01-01,contract,5000\n"})
+    with pytest.raises(Held, match="contract on 2021-01-01 is 5000"):
+        run(desk)
+    again(desk)
+    assert run(desk).new_weeks == [NEXT_WEEK]
 
 
 def test_a_bank_holiday_is_not_a_late_file(desk):

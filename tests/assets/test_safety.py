@@ -1,6 +1,7 @@
 """Crashes, full disks, rival writers, open readers, moved desks and damage."""
 
 import itertools
+import re
 import shutil
 import subprocess
 import sys
@@ -18,19 +19,12 @@ from petromargin.models import margins
 from petromargin.models.errors import Refusal
 from petromargin.sql.database import query
 from tests.support.crashes import correction, disk_full, inject
-from tests.support.runs import backfill, command, release
-from tests.support.warehouses import file_hashes, pdh_desk, rows
+from tests.support.runs import command, release
+from tests.support.warehouses import file_hashes, rows
 
 STATE = """SELECT (SELECT max(revision) FROM releases), (SELECT min(variable_margin) FROM margins),
     (SELECT max(value) FROM weekly_prices WHERE series = 'propane')"""
 OLD, NEW = (1, 400, 500), (2, 340, 510)
-
-
-@pytest.fixture
-def desk(tmp_path):
-    root = pdh_desk(tmp_path / "desk")
-    backfill(root, "2021-01-08", "2021-01-22")
-    return root
 
 
 @pytest.fixture
@@ -44,6 +38,27 @@ def plain_duckdb(desk):
         return connection.execute(STATE).fetchone()
 
 
+@pytest.fixture
+def recover(desk, fix):
+    """Many steps leave the same files behind, and one recovery from each such state is enough."""
+
+    def files(root):
+        return {path.relative_to(root): sha256 for path, sha256 in file_hashes(root).items()}
+
+    original, seen = files(desk), {}
+
+    def recover(copy):
+        state = frozenset(
+            (re.sub(r"\w+\.tmp$", "", str(path)), sha256 == original.get(path))
+            for path, sha256 in files(copy).items()
+        )
+        if state not in seen:
+            seen[state] = assert_recovers(copy, fix)
+        return seen[state]
+
+    return recover
+
+
 def assert_recovers(desk, fix):
     """Gives the state that readers saw after the fault."""
     assert plain_duckdb(desk) in (OLD, NEW)
@@ -55,22 +70,22 @@ def assert_recovers(desk, fix):
     return seen
 
 
-def test_a_kill_at_any_step_leaves_the_old_revision_or_the_new(desk, fix, tmp_path):
+def test_a_kill_at_any_step_leaves_the_old_revision_or_the_new(desk, fix, recover, tmp_path):
     line = [sys.executable, "-m", "tests.support.crashes", desk, fix, tmp_path / "killed"]
     subprocess.run(line, check=True, cwd=Path(__file__).parents[2], timeout=600)
-    seen = [assert_recovers(copy, fix) for copy in (tmp_path / "killed").iterdir()]
+    seen = [recover(copy) for copy in (tmp_path / "killed").iterdir()]
     assert set(seen) == {OLD, NEW}
     assert len(seen) > 20
 
 
-def test_a_full_disk_at_any_step_publishes_all_or_nothing(desk, fix, tmp_path, monkeypatch):
+def test_a_full_disk_at_any_step_publishes_all_or_nothing(desk, fix, recover, tmp_path, monkeypatch):
     for step in itertools.count():
         copy, outcome = shutil.copytree(desk, tmp_path / str(step)), None
         with monkeypatch.context() as patch, suppress(OSError):
             inject(patch.setattr, step, disk_full)
             outcome = release(copy, correction(fix))
         assert bool(list(copy.glob("feeds/corrections/*"))) == bool(outcome)
-        assert assert_recovers(copy, fix) == (NEW if outcome else OLD)
+        assert recover(copy) == (NEW if outcome else OLD)
         if outcome and not outcome.warnings:
             break
     assert step > 20
@@ -119,6 +134,28 @@ def test_verify_finds_damage(desk, pattern, deleted):
     path.unlink() if deleted else path.write_bytes(content)
     with pytest.raises(Refusal, match=f"{path.name}.*damaged"):
         verification.verify(open_revision(desk), Progress())
+
+
+@pytest.mark.parametrize("pattern", ["*-margins-margins-*", "*-releases.*"])
+def test_a_run_that_meets_a_damaged_file_says_so(desk, fix, pattern):
+    min(desk.glob(f"warehouse/revisions/*/{pattern}")).write_bytes(b"not Parquet")
+    with pytest.raises(Refusal, match="Restore the warehouse"):
+        release(desk, correction(fix))
+    assert not list(desk.glob("feeds/corrections/*"))
+
+
+def test_an_earlier_revision_outlives_damage_to_the_latest(desk, fix):
+    release(desk, correction(fix))
+    (desk / "warehouse/revisions/000002/manifest.json.gz").write_bytes(b"")
+    assert rows(desk, STATE, as_of=1) == [OLD]
+
+
+def test_a_moved_desk_is_readable_after_a_run_that_is_refused(desk, fix, tmp_path):
+    moved = desk.rename(tmp_path / "moved")
+    fix.write_text("date,series,value\n2021-01-13,propan,550\n")
+    with pytest.raises(Refusal):
+        release(moved, correction(fix))
+    assert plain_duckdb(moved) == OLD
 
 
 def test_verify_recomputes_from_the_archive_and_finds_a_difference(desk, monkeypatch):

@@ -75,6 +75,29 @@ def test_a_failed_suite_is_a_blocking_check_in_the_desks_dagster_history(desk, c
     assert not started & {"plan", "release"}
 
 
+def test_damage_to_dagsters_history_is_a_warning_and_every_check_still_runs(desk, capsys):
+    write_files(desk, {".dagster/history/runs.db": "not SQLite " * 100})
+    status, out, err = invoke(capsys, "backfill", "--desk", desk, *WEEK)
+    assert (status, out) == (0, "Published revision 1: the week to 2021-01-08.\n")
+    assert "Dagster could not record this run" in err
+    edit(desk / "feeds/fx/fx.csv", "2021-01-05,EUR,USD,1.25", "2021-01-05,EUR,USD,-1")
+    assert invoke(capsys, "backfill", "--desk", desk, *WEEK)[0] == 1
+
+
+def test_a_missing_dagster_home_is_named(desk, capsys, monkeypatch, tmp_path):
+    monkeypatch.setenv("DAGSTER_HOME", str(tmp_path / "absent"))
+    status, _, err = invoke(capsys, "backfill", "--desk", desk, *WEEK)
+    assert status == 0
+    assert "absent is not a folder" in err
+
+
+def test_a_killed_command_does_not_stay_in_dagsters_queue(desk, capsys):
+    with open_instance(desk) as instance:
+        instance.add_run(dg.DagsterRun(job_name="command_run", status=dg.DagsterRunStatus.STARTED))
+        invoke(capsys, "backfill", "--desk", desk, *WEEK)
+        assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", "FAILURE"]
+
+
 def test_a_held_run_exits_1_and_calls_on_hold(desk, capsys):
     script = "import sys, shutil; shutil.copy(sys.argv[2], 'told')"
     write_files(desk, {"petromargin.toml": f'on_hold = [{sys.executable!r}, "-c", "{script}"]'})
@@ -108,6 +131,8 @@ def test_query_formats(desk, capsys, monkeypatch):
     records = json.loads(invoke(capsys, "query", sql, "--format", "json", "--as-of", "1")[1])
     assert records == [{"date": "2021-01-08", "third": 400 / 3, "carried": False, "fixed_cost": None}]
     assert "133.33" in invoke(capsys, "query", sql)[1]
+    pivot = "PIVOT (SELECT period, variable_margin FROM margins) ON period USING max(variable_margin);"
+    assert invoke(capsys, "query", pivot, "--format", "csv")[1] == "day,week\n400.0,400.0\n"
     assert "cost_curves" in invoke(capsys, "query", "SHOW TABLES")[1]
     assert invoke(capsys, "query", "SELECT now() > '2020-01-01' AS late, now()", "--format", "csv")[0] == 0
 
@@ -118,6 +143,8 @@ def test_query_formats(desk, capsys, monkeypatch):
         (["query", "FROM margin"], 1, "The tables are"),
         (["query", "SELEC 1"], 1, "syntax error"),
         (["query", "COPY margins TO 'x.csv'"], 1, "only reads"),
+        (["query", "COPY (PIVOT margins ON route) TO 'x.csv'"], 1, "query"),
+        (["query", "FROM enable_logging(storage = 'file', storage_path = 'log')"], 1, "locked"),
         (["query", "SELECT 1", "--as-of", "7"], 1, "no revision 7"),
         (["query", "SELECT 1", "--as-of", "yesterday"], 2, "not a date"),
         (["run", "--week", "2199-01-01"], 1, "has not closed"),

@@ -1,6 +1,7 @@
 """Faults at each step of publishing. Run as a program, it kills one forked run at each step in turn."""
 
 import errno
+import gc
 import itertools
 import os
 import shutil
@@ -8,7 +9,8 @@ import signal
 import sys
 from pathlib import Path
 
-from petromargin.assets.request import Request
+from petromargin.assets.publication import open_publication
+from petromargin.assets.request import Progress, Request
 from tests.support.runs import release
 
 
@@ -32,8 +34,11 @@ def disk_full():
 
 
 def kill_at_each_step(desk, fix, copies):
-    import great_expectations  # noqa: F401  (loaded once, before the forks)
-
+    # Once, before the forks: load the libraries, and pass the checks, which come before any write.
+    with open_publication(desk, correction(fix), Progress()) as publication:
+        _ = publication.plan
+        (desk / "warehouse/passed-checks").write_text("\n".join(publication.loader.passes))
+    gc.disable()
     for step in itertools.count():
         copy = shutil.copytree(desk, copies / str(step))
         if not (child := os.fork()):

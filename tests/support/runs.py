@@ -5,7 +5,7 @@ import sys
 from datetime import date
 
 from petromargin.assets.publication import open_publication
-from petromargin.assets.request import Progress, backfill_request
+from petromargin.assets.request import Progress, Request, backfill_request
 
 
 def release(root, request):
@@ -15,6 +15,15 @@ def release(root, request):
 
 def backfill(root, first, last, **options):
     return release(root, backfill_request(date.fromisoformat(first), date.fromisoformat(last), **options))
+
+
+def correct(desk, lines, reason="a slip", **options):
+    (desk.parent / "fix.csv").write_text(f"date,series,value\n{lines}\n")
+    return release(desk, Request("correction", correction=desk.parent / "fix.csv", reason=reason, **options))
+
+
+def undo(desk, revision):
+    return release(desk, Request("correction", undo=revision, reason="undone"))
 
 
 def command(*arguments, **options):
