@@ -79,6 +79,11 @@ def long_table(
         for ours, heading in figures.items()
         if ours not in source.scale
     }
+    tonnes = [ours for ours in scale if feed.column(ours).kind == "tonnes"]
+    unstated = [ours for ours in tonnes if scale[ours] == 1 and not split_unit(figures[ours])[1]]
+    if unstated and any(scale[ours] != 1 for ours in tonnes):
+        what = f"gives a unit for some of its figures, but none for {' and '.join(unstated)}"
+        raise Refusal(Problem(where, what, f'Give each heading its own, like "{unstated[0]} (kt)".'))
     cells = dict(table.cells)
     if "unit" in feed.names:
         units = {stated_unit(text) or as_unit(split_unit(text)[1]) for text in figures.values()} - {""}
@@ -93,8 +98,7 @@ def long_table(
             cells["title_unit"] = Cells.repeat(titled, len(table.rows))
     elif not source.scale and set(scale.values()) <= {1}:
         refuse_other_units(path, table, header, places, feed)
-        tonnes = [heading for ours, heading in figures.items() if feed.column(ours).kind == "tonnes"]
-        if tonnes and not any(split_unit(heading)[1] for heading in tonnes):
+        if unstated:
             refuse_titled_multiple(path, name, head[:at], feed)
     layout = "ERCOT" if {"hourending", "settlementpoint"} <= set(keys) else "long"
     return replace(table, cells=cells, layout=layout, scale=scale, warnings=(*table.warnings, *warnings))

@@ -14,9 +14,9 @@ from petromargin.data.readers.delimited import read_delimited
 from petromargin.data.readers.grid import Cells, Grid
 from petromargin.data.readers.headers import heading_key, match_columns
 from petromargin.data.readers.limits import within_shape
-from petromargin.data.readers.numbers import is_number
+from petromargin.data.readers.numbers import absence, is_number
 from petromargin.data.settings import Source
-from petromargin.models.errors import Refusal
+from petromargin.models.errors import Problem, Refusal
 
 
 def reshaped(
@@ -64,21 +64,29 @@ def _unpivoted(
 ) -> Grid:
     """A table with dates across its columns, as a long one. Each figure keeps the number of its row."""
 
+    def is_spelt_date(text: str) -> bool:
+        return not is_number(text) and looks_like_date(text, source.date_format)
+
     def is_date(text: str) -> bool:
-        is_year = feed.name == "indices" and len(text) == 4
-        return looks_like_date(text, source.date_format) and (is_year or not is_number(text))
+        return is_spelt_date(text) or (feed.name == "indices" and len(text) == 4 and looks_like_date(text))
+
+    def is_figure(text: str) -> bool:
+        return is_number(text) or absence(text, source.missing) is not None
 
     for at, line in enumerate(head if feed.observed else []):
         dates = [each for each, text in enumerate(line) if is_date(text)]
-        if (
-            not dates
-            or not dates[0]
-            or not any(is_number(row[each]) for row in head[at + 1 :] for each in dates)
-        ):
+        below = next(filter(any, head[at + 1 :]), [])
+        # A title may hold a date too, but has headings under it and not figures.
+        if not (dates and dates[0] and below) or not all(is_figure(below[each]) for each in dates):
             continue
         body, labels = grid.pick(slice(at + 1, None)), line[: dates[0]]
         if any(map(is_number, line[dates[-1] + 1 :])) and feed.name != "indices":
             break  # a row of data, in a table that lacks its header
+        again = np.any([body.columns[each].test(is_spelt_date) for each in dates], axis=0)
+        again |= body.columns[0].test(lambda text: text and text == line[0])  # noqa: B023 (used at once)
+        if again.any():
+            what, cure = "starts another table, with other dates", "Give each table its own file or sheet."
+            raise Refusal(Problem(f"{name}, row {body.rows[again][0]}", what, cure))
         within_shape(name, len(body) * len(dates), len(labels) + 2)
         if feed.name == "prices" and "series" not in match_columns(labels, feed, source):
             coded = [

@@ -28,7 +28,7 @@ _DOLLARS_A_TONNE = re.compile(
     r"(in )?(usd|us\$|\$|us dollars?)?[ _]?(/|per)?[ _]?(t|mt|tonne)?", re.IGNORECASE
 )
 _MULTIPLE = re.compile(
-    r"\b(kt(p?[ay])?|kilotonnes|(thousand|million|(?<![\d,. ])['’ (]+000) ?(metric )?(t|ton(ne)?s|lbs?|pounds))\b",
+    r"(?<!\d )\b(kt(p?[ay])?|kilotonnes|(thousand|million|(?<![\d,. ])['’ (]+000) ?(metric )?(t|ton(ne)?s|lbs?|pounds))\b",
     re.IGNORECASE,
 )
 

@@ -31,6 +31,7 @@ def excel(frame):
 
 EXPORTS = {
     "dates across": "Product,Note,15/01/2024,16/01/2024,Change %\nnaphtha,spot,600.5,1601,9\nSource: invented\n",
+    "dates across, under a dated title": "Report,2024-01-19\nseries,2024-01-15,2024-01-16\nnaphtha,600.5,1601\n",
     "dates across, in Excel": excel(WIDE.T),
     "pivot with two header rows": LONG.pivot(index="date", columns="series").to_csv(),
     "the same in Excel": excel(LONG.pivot(index="date", columns="series")),
@@ -70,6 +71,8 @@ def test_the_same_quotes(way):
     [
         ("series,2024-01-15,2024-02-31\nnaphtha,1,2\n", "row 2: date '2024-02-31'"),
         ("series,2024-01-15\nnaphtha,1,234\n", "row 2: date is blank"),
+        (",2024-01-15\nnaphtha,600\n\n,2024-02-15\nC2,1\n", "row 4: starts another table"),
+        ("Report,2024-01-19\nseries,Jan fwd\nnaphtha,600\n", "has no column"),
         (LONG.to_html()[:-40], "cut short"),
         (LONG.to_html().replace("600.5", "600<sup>1</sup>"), "is not a number"),
         ('<table><tr><td colspan="999999">x</table>', "past the limit"),

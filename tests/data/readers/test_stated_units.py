@@ -50,6 +50,11 @@ def test_a_unit_is_put_together(content, unit):
         ("capacity", PLANT.format("capacity,capacity_units", "600,kt of ethylene"), "scale = "),
         ("capacity", PLANT.format("capacity_tpd", "2000"), "does not clearly convert"),
         ("capacity", "Plants, in '000 tonnes\n" + PLANT.format("capacity", "6000"), "its title says"),
+        (
+            "supply_demand",
+            "year,area,commodity,demand (kt),imports,exports\n2024,NL,ethylene,9,5,0\n",
+            "none for imports",
+        ),
         ("freight", LINK.format("cost,currency", "90,EUR"), "is in 'EUR'"),
         ("freight", LINK.format("cost,unit", "9,USD/bbl"), "is in 'USD/bbl'"),
         ("freight", LINK.format("cost_eur", "90"), "does not clearly convert"),
@@ -83,6 +88,7 @@ def test_a_correction_to_be_filed_keeps_its_currency():
 
 
 def test_units_that_agree_with_the_feed():
+    assert len(read("capacity", "Plants above 100 kt\n" + PLANT.format("capacity", "600000")).frame) == 1
     assert read("capacity", PLANT.format("capacity_kt", "600")).frame["capacity"].tolist() == [600_000]
     assert read("capacity", PLANT.format("capacity,unit", "9000,Cracker 2")).frame["capacity"].tolist() == [
         9000
