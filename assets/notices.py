@@ -7,6 +7,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from petromargin.assets.hooks import run_hook
+from petromargin.assets.request import Outcome, Request
 from petromargin.assets.summary import largest_moves
 from petromargin.data.settings import Settings
 from petromargin.models.errors import Refusal
@@ -103,6 +104,22 @@ def weeks_in_words(weeks: list[date]) -> str:
     return f"{len(weeks):,} weeks from {weeks[0]} to {weeks[-1]}"
 
 
+def headline(request: Request, outcome: Outcome) -> str:
+    """What a run did, in one sentence."""
+    if not outcome.changed:
+        return (
+            "Nothing would change."
+            if request.dry_run
+            else "Nothing has changed, so there is no new revision."
+        )
+    parts = [f"daily and monthly margins through {request.day}"] if request.day else []
+    parts += [weeks_in_words(outcome.new_weeks)] if outcome.new_weeks else []
+    parts += [f"a restatement of {weeks_in_words(outcome.restated_weeks)}"] if outcome.restated_weeks else []
+    parts += ["new values for figures that `run --day` had published"] if outcome.day_moves else []
+    what = " and ".join(parts) or "changes to inputs that move no published week"
+    return f"Would publish {what}." if request.dry_run else f"Published revision {outcome.revision}: {what}."
+
+
 def _correction_text(revision: Revision, weeks: list[date]) -> str:
     manifest, before = revision.manifest, revision.warehouse.revision(revision.number - 1)
     old_inputs = before.manifest.inputs
@@ -139,9 +156,15 @@ def _correction_text(revision: Revision, weeks: list[date]) -> str:
 def send_hold_notice(
     root: Path, latest: Revision, settings: Settings, week: date, refusal: Refusal, day: date | None = None
 ) -> None:
-    path = latest.warehouse.root / "holds" / f"{week}.txt"
     what = f"The week to {week} was not released"
     if day:
         what = f"The daily and monthly margins through {day} were not published"
-    write_atomically(path, f"{what}.\n\n{refusal}\n".encode(errors="backslashreplace"))
+    path = record_hold(latest.warehouse, week, what, refusal)
     run_hook(root, "on_hold", settings.on_hold, latest.number, [path])
+
+
+def record_hold(warehouse: Warehouse, week: date, what: str, why: Refusal) -> Path:
+    """The week's report reads this too."""
+    path = warehouse.root / "holds" / f"{week}.txt"
+    write_atomically(path, f"{what}.\n\n{why}\n".encode(errors="backslashreplace"))
+    return path

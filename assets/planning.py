@@ -39,6 +39,7 @@ class Plan:
     new_weeks: list[date]
     input_changes: list[str]
     has_removals: bool  # allowed ones, which get a revision so that they are not questioned again
+    accepted: dict[date, list[Problem]]  # what would have held each week
     warnings: list[Problem]
 
 
@@ -88,16 +89,22 @@ def make_plan(request: Request, loader: Loader, base: Revision) -> Plan:
     if not request.allow_removals:
         refuse_any(past.vanished)
     held = holds(market, new_weeks, past.unseen)
-    if held and request.kind == "run" and not request.accept:
-        weeks = ", ".join(map(str, new_weeks))
-        cure = "To release it as it is, add --accept."
-        raise Held(*held, Problem("", f"the release of {weeks} is held", cure))
+    accepted = {}
+    if held and request.kind == "run":
+        if not request.accept:
+            weeks = ", ".join(map(str, new_weeks))
+            flags = "--catch-up --accept" if len(new_weeks) > 1 else f"--week {new_weeks[0]} --accept"
+            cure = f"To release it as it is: petromargin run {flags}"
+            raise Held(*held, Problem("", f"the release of {weeks} is held", cure))
+        accepted = {week: found for week in new_weeks if (found := holds(market, [week], past.unseen))}
     held += slips_in_days(market, {week: day for week, day in due.items() if day})
     if len(held) > LISTED_HOLDS:
         held[LISTED_HOLDS:] = [Problem("", f"{len(held) - LISTED_HOLDS:,} more quotes look late or mistyped")]
     warnings = loader.warnings() + [replace(problem, cure="") for problem in past.vanished] + held
     warnings += _deleted_corrections(loader, before) if due.keys() & before.weeks.keys() else []
-    return Plan(through, prints, Weeks.of(due), new_weeks, past.changes, bool(past.vanished), warnings)
+    return Plan(
+        through, prints, Weeks.of(due), new_weeks, past.changes, bool(past.vanished), accepted, warnings
+    )
 
 
 def _deleted_corrections(loader: Loader, before: Manifest) -> list[Problem]:

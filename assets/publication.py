@@ -14,7 +14,7 @@ from petromargin.assets.cluster import on_cluster
 from petromargin.assets.corrections import correction_file, undo_file
 from petromargin.assets.follow_up import follow_up
 from petromargin.assets.loading import Loader
-from petromargin.assets.notices import send_hold_notice
+from petromargin.assets.notices import record_hold, send_hold_notice
 from petromargin.assets.planning import Plan, make_plan, refuse_open_periods
 from petromargin.assets.request import Outcome, Progress, Request
 from petromargin.assets.summary import largest_moves, missing_inputs
@@ -155,6 +155,10 @@ class Publication:
                 archive_inputs(revision, self.loader.snapshot.files)
             write_atomically(self._passes, "\n".join(sorted(self.loader.passes)).encode())
             self._write(self._rolled | self._filed)
+            for week, problems in self.plan.accepted.items():
+                record_hold(
+                    self.warehouse, week, f"The week to {week} was accepted as it was", Held(*problems)
+                )
             revision, done = publish(revision) if revision.staging else revision, True
             return revision
         finally:

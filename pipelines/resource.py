@@ -10,7 +10,7 @@ from typing import Any
 
 import dagster as dg
 
-from petromargin.assets.notices import send_hold_notice, weeks_in_words
+from petromargin.assets.notices import headline, send_hold_notice
 from petromargin.assets.publication import Publication, open_publication
 from petromargin.assets.request import Progress, Request, backfill_request, run_request
 from petromargin.data.desk import DESK_VARIABLE, find_desk
@@ -112,17 +112,7 @@ def publication(context: dg.InitResourceContext) -> Iterator[Publication]:
                 context.log.error(str(refusal))
                 context.instance.add_run_tags(context.run.run_id, {REFUSED: "true"})
             elif opened.outcome:
-                context.log.info(_summary(opened))
-
-
-def _summary(opened: Publication) -> str:
-    outcome, day = opened.outcome, opened.request.day
-    if not outcome or not outcome.changed:
-        return "Nothing has changed, so there is no new revision."
-    parts = [f"daily and monthly margins through {day}"] if day else []
-    parts += [weeks_in_words(outcome.new_weeks)] if outcome.new_weeks else []
-    parts += [f"a restatement of {weeks_in_words(outcome.restated_weeks)}"] if outcome.restated_weeks else []
-    return f"Published revision {outcome.revision}{': ' * bool(parts)}{' and '.join(parts)}."
+                context.log.info(headline(opened.request, opened.outcome))
 
 
 def _tell_of_failure(root: Path, request: Request, error: Exception) -> None:

@@ -135,25 +135,11 @@ def publish(desk: Path | None, request: Request) -> Outcome:
 
 
 def _print_outcome(request: Request, outcome: Outcome) -> None:
-    from petromargin.assets.notices import weeks_in_words
+    from petromargin.assets.notices import headline
 
     for warning in outcome.warnings:
         say(f"warning: {warning}")
-    parts = [f"daily and monthly margins through {request.day}"] if request.day else []
-    parts += [weeks_in_words(outcome.new_weeks)] if outcome.new_weeks else []
-    parts += [f"a restatement of {weeks_in_words(outcome.restated_weeks)}"] if outcome.restated_weeks else []
-    parts += ["new values for figures that `run --day` had published"] if outcome.day_moves else []
-    what = " and ".join(parts) or "changes to inputs that move no published week"
-    if not outcome.changed:
-        print(
-            "Nothing would change."
-            if request.dry_run
-            else "Nothing has changed, so there is no new revision."
-        )
-    else:
-        print(
-            f"Would publish {what}." if request.dry_run else f"Published revision {outcome.revision}: {what}."
-        )
+    print(headline(request, outcome))
     if moves := outcome.moves + outcome.day_moves:
         print("Largest moves:", *(printable(f"  {move}") for move in moves), sep="\n")
     for path in outcome.files:

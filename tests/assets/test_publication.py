@@ -1,5 +1,6 @@
 """Revisions: what is restated, what is refused, and what is held."""
 
+import re
 import sys
 from datetime import UTC, date, datetime
 
@@ -154,6 +155,7 @@ def test_a_late_file_or_a_slipped_digit_holds_a_run_and_only_warns_a_backfill(de
     assert len(margins(desk)) == 3
     assert backfill(desk, "2021-01-29", "2021-01-29", dry_run=True).warnings
     assert run(desk, accept=True).revision == 2
+    assert re.search(words, (desk / "warehouse/holds/2021-01-29.txt").read_text())  # for the report
     assert run(desk).revision is None  # a published week is not held again
 
 
