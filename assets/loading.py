@@ -6,7 +6,7 @@ from functools import cached_property
 
 from petromargin.data.feeds.definitions import FEEDS
 from petromargin.data.feeds.expectations import check_feed, suite_digest
-from petromargin.data.feeds.reading import FeedRows, read_feed
+from petromargin.data.feeds.reading import FeedRows, in_brief, read_feed
 from petromargin.data.feeds.reconcile import reconcile, warnings_for
 from petromargin.data.model_files import load_model
 from petromargin.data.scenario import SCENARIOS, Scenario, scenario_in
@@ -112,7 +112,7 @@ class Loader:
         return Market(self.inputs)
 
     def warnings(self) -> list[Problem]:
-        return [*(w for name in FEEDS for w in self.feed(name).warnings), *warnings_for(self.inputs)]
+        return in_brief([w for name in FEEDS for w in self.feed(name).warnings]) + warnings_for(self.inputs)
 
 
 def archived(revision: Revision) -> Loader:

@@ -55,6 +55,13 @@ class FeedRows:
     origins: dict[str, Origin] = field(default_factory=dict)
 
 
+def in_brief(warnings: list[Problem]) -> list[Problem]:
+    """With the empty files, of which a new desk has ten, named in one warning."""
+    empty = ", ".join(warning.where for warning in warnings if warning.what == EMPTY)
+    together = [Problem("", f"empty, which is allowed: {empty}")] if empty else []
+    return together + [warning for warning in warnings if warning.what != EMPTY]
+
+
 def empty_frame(feed: Feed) -> pd.DataFrame:
     extra = [Column(name, "text", "") for name in (["code", "file"] if "series" in feed.names else ["file"])]
     columns = {column.name: blank_column(column, 0) for column in (*feed.columns, *extra)}

@@ -13,9 +13,11 @@ from petromargin.data.feeds.problems import for_rows
 from petromargin.data.feeds.quotes import reconcile_quotes
 from petromargin.data.feeds.reading import FeedRows, empty_frame
 from petromargin.data.feeds.repeats import settle
+from petromargin.models.eras import eras
 from petromargin.models.errors import Problem, refuse_any, suggestion
 from petromargin.models.inputs import Inputs
 from petromargin.models.names import name_key
+from petromargin.models.routes import all_units, flows
 from petromargin.models.schema import Model
 
 # A rate written the other way round has been rounded, usually to four or five figures.
@@ -143,7 +145,23 @@ def warnings_for(inputs: Inputs) -> list[Problem]:
             f"If {row.rate:g}% is meant, write that.",
         ),
     )
-    return warnings + _dead_ends(inputs)
+    return warnings + _dead_ends(inputs) + _idle_units(inputs.model)
+
+
+def _idle_units(model: Model) -> list[Problem]:
+    """A route whose upstream never runs has the standalone margin under an integrated name."""
+    versions = eras(model).values()
+    return [
+        Problem(
+            f"model, key margins.{name}.routes.{route_name}",
+            f"{unit} never runs, as the units before it lack nothing that it makes",
+            "Check the route, or list the co-product in that process's `joint`.",
+        )
+        for name, margin in model.enabled_margins().items()
+        for route_name, route in margin.routes.items()
+        for position, unit in enumerate(all_units(route))
+        if not any(flows(version, all_units(route)).scales[position][1] for version in versions)
+    ]
 
 
 def _dead_ends(inputs: Inputs) -> list[Problem]:

@@ -25,7 +25,7 @@ def check(desk: DeskOption = None, everything: AllOption = False) -> None:
     which missing input would unlock the most results.
     """
     from petromargin.assets.guide import survey
-    from petromargin.data.feeds.reading import EMPTY
+    from petromargin.data.feeds.reading import EMPTY, in_brief
     from petromargin.data.snapshot import take_snapshot
 
     guide = survey(take_snapshot(find_desk(desk)), datetime.now(UTC))
@@ -34,11 +34,8 @@ def check(desk: DeskOption = None, everything: AllOption = False) -> None:
     if guide.outlook:
         _print_outlook(guide.outlook, everything)
     print(end="", flush=True)
-    if empty:
-        say(f"warning: empty, which is allowed: {', '.join(empty)}.")
-    for warning in guide.warnings:
-        if warning.what != EMPTY:
-            say(f"warning: {warning}")
+    for warning in in_brief(guide.warnings):
+        say(f"warning: {warning}")
     refuse_any(guide.problems)
     print("The model and the feeds are sound.")
 

@@ -246,3 +246,15 @@ def test_averages_are_plain_means_of_the_rows_dated_in_each_span(desk):
     assert sorted(rows(desk, sql)) == [
         (span, pytest.approx(400 - 60 / 15), 15) for span in ("month", "quarter", "year")
     ]
+
+
+def test_empty_files_share_one_warning_and_a_unit_that_never_runs_gets_its_own(desk):
+    model = 'commodities.ethylene = {}\nprocesses.cracker.product = "ethylene"\n'
+    model += 'margins.pdh.routes.idle = { units = ["pdh"], upstream = "cracker" }'
+    write_files(
+        desk, {"feeds/duties/d.csv": "", "feeds/outages/o.csv": "plant,first_day\n", "model/n.toml": model}
+    )
+    empty, idle = again(desk).warnings
+    assert "feeds/duties/d.csv" in empty
+    assert "feeds/outages/o.csv" in empty
+    assert "margins.pdh.routes.idle: cracker never runs" in idle
