@@ -4,23 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from petromargin.models.analysis.feed_rows import FeedRows
 from petromargin.models.analysis.lines import Line, parity_lines, percent, usd_unit
 from petromargin.models.plants.carbon import recipe_carbon
 from petromargin.models.plants.costs import PlantCosts
 from petromargin.models.units import Measure
 
 
-def _country(costs: PlantCosts, column: int) -> str:
+def country_of(costs: PlantCosts, column: int) -> str:
     places = costs.fleet.places
     return places.countries[places.country[costs.fleet.place[column]]]
 
 
-def local_price_lines(costs: PlantCosts, column: int, commodity: str) -> Iterator[Line]:
+def local_price_lines(costs: PlantCosts, column: int, commodity: str, rows: FeedRows) -> Iterator[Line]:
     """The local price, then the steps that add up to it."""
     conditions, model, place = costs.conditions, costs.conditions.model, costs.fleet.place[[column]]
     if costs.region[column] < 0:
         return
-    region, country = costs.prices.regions[costs.region[column]], _country(costs, column)
+    region, country = costs.prices.regions[costs.region[column]], country_of(costs, column)
     local, unit = costs.prices.of(commodity).usd[0, place].item(), usd_unit(model, commodity)
     if (series := conditions.series_in(model.regions[region].book, commodity)) is None:
         yield Line(commodity, local, note=f"the book {model.regions[region].book} has no series for it")
@@ -30,22 +31,21 @@ def local_price_lines(costs: PlantCosts, column: int, commodity: str) -> Iterato
     if haul is None or not haul.exists[0]:
         yield Line(commodity, local, series=series, note=f"{unit}, as reported by {series}")
         return
-    area, way = (
-        country if conditions.balance(commodity, country) else region,
-        "import" if pull > 0 else "export",
-    )
+    area, way = costs.prices.balance_of(commodity, region, country)[0], "import" if pull > 0 else "export"
     note = f"{unit}, {percent(abs(pull))} of the way to {way} parity, as {area} is a net {way}er"
     yield Line(commodity, local, series=series, note=note)
     reported = conditions.price(series).usd
     yield Line("reported", reported.item(), series=series, note=series, depth=1)
     site = conditions.market.inputs.capacity["site"].iloc[costs.fleet.row[column]] or country
+    rows.balance(commodity, area)
+    rows.haul(commodity, location, site, country, imported=pull > 0)
     for step in parity_lines(haul, reported, imported=pull > 0, location=location, site=site):
         whole = step.value or 0.0
         yield Line(step.item, abs(pull) * whole, abs(pull), whole, unit, note=step.note, depth=1)
 
 
 def carbon_scheme(costs: PlantCosts, column: int) -> str | None:
-    country, schemes = _country(costs, column), costs.conditions.model.carbon
+    country, schemes = country_of(costs, column), costs.conditions.model.carbon
     return next(
         (area for area in (country, costs.conditions.market.region_of.get(country)) if area in schemes), None
     )

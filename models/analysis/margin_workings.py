@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from petromargin.models.analysis.feed_rows import FeedRows
 from petromargin.models.analysis.lines import (
     Line,
     Section,
@@ -36,7 +37,11 @@ def margin_workings(subject: VariableMargin, conditions: Conditions) -> list[Sec
             Line("upstream margin", variable_margin - standalone, note=f"what {upstream} adds", depth=1),
         ]
     cash: list[Line] = []
+    rows = FeedRows(conditions)
     if fixed and (plant := margin.fixed_costs):
+        rows.fixed_costs(
+            fixed, model.fixed_costs[plant.scheme], margin.routes[key.route].units[0], plant.country
+        )
         size = f"{plant.capacity:,.0f} t a year in {plant.country}"
         cash = [
             *fixed_cost_lines(fixed, model.fixed_costs[plant.scheme], 0),
@@ -53,7 +58,7 @@ def margin_workings(subject: VariableMargin, conditions: Conditions) -> list[Sec
         Line(name, quantity=scale, note=f"of {model.processes[name].product}")
         for name, scale in workings.flows.scales
     ]
-    works_prices = [line for priced in workings.streams for line in _works_price(model, key, priced)]
+    works_prices = [line for priced in workings.streams for line in _works_price(model, key, priced, rows)]
     return [
         missing_section(causes),
         Section("margin", f"Margin, in USD/{per}", lines),
@@ -61,6 +66,7 @@ def margin_workings(subject: VariableMargin, conditions: Conditions) -> list[Sec
         Section("units", f"What each unit makes for one {per}", units if len(units) > 1 else []),
         Section("works_prices", "Ex-works prices", works_prices),
         *price_sections(conditions, [priced.series for priced in workings.streams if priced.series]),
+        *rows.sections(),
     ]
 
 
@@ -106,7 +112,7 @@ def _other_units(conditions: Conditions, key: MarginKey, product: str, usd: floa
         yield Line(f"in {unit}", price=shown, unit=unit, note=note if fixing > 0 else "no fixing", depth=1)
 
 
-def _works_price(model: Model, key: MarginKey, priced: PricedStream) -> Iterator[Line]:
+def _works_price(model: Model, key: MarginKey, priced: PricedStream, rows: FeedRows) -> Iterator[Line]:
     margin, stream = model.margins[key.margin], priced.stream
     terms, steps, basis = margin.terms[key.terms], [], "as reported"
     if rate := terms.discount.get(stream.commodity):
@@ -115,11 +121,16 @@ def _works_price(model: Model, key: MarginKey, priced: PricedStream) -> Iterator
         note = f"{amount if isinstance(amount, str) else f'{amount:g} USD'} in the terms"
         if margin.inflation:
             note += f", inflated since {margin.inflation.base} by the index for {margin.inflation.country}"
+            rows.index("inflation", margin.inflation.country)
+            rows.index("inflation", margin.inflation.country, margin.inflation.base)
         steps, basis = [*steps, Line("adjustment", priced.logistics.item(), note=note, depth=1)], "adjusted"
     elif priced.haul and priced.haul.exists[0] and priced.series and margin.site:
         net, location = priced.reported.usd - priced.discount, model.series[priced.series].location
         steps += parity_lines(
             priced.haul, net, imported=not stream.is_sold, location=location, site=margin.site
+        )
+        rows.haul(
+            stream.commodity, location, margin.site, model.locations[margin.site], imported=not stream.is_sold
         )
         basis = "export parity" if stream.is_sold else "import parity"
     note = f"{usd_unit(model, stream.commodity)}, {stream.role}, {basis}"

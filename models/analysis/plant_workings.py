@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from petromargin.models.analysis.feed_rows import FeedRows, outage_lines, with_flexibility_row
 from petromargin.models.analysis.lines import (
     Line,
     Section,
@@ -13,7 +14,12 @@ from petromargin.models.analysis.lines import (
     percent,
     usd_unit,
 )
-from petromargin.models.analysis.local_workings import carbon_lines, carbon_scheme, local_price_lines
+from petromargin.models.analysis.local_workings import (
+    carbon_lines,
+    carbon_scheme,
+    country_of,
+    local_price_lines,
+)
 from petromargin.models.analysis.price_workings import price_sections
 from petromargin.models.analysis.subjects import TotalCost
 from petromargin.models.conditions import Conditions
@@ -45,13 +51,18 @@ def plant_workings(subject: TotalCost, conditions: Conditions) -> list[Section]:
         heading = f"Carbon: tonnes of CO2 and their cost, for one unit of {plant.product}"
         sections.append(Section("carbon", heading, list(carbon_lines(costs, column))))
     commodities = dict.fromkeys([plant.product, *(c for role in SIGNS for c in plant.commodities(role))])
-    local = [line for commodity in commodities for line in local_price_lines(costs, column, commodity)]
+    rows = FeedRows(conditions)
+    rows.fixed_costs(
+        costs.own_fixed, model.fixed_costs[costs.curves.fixed_costs], plant.process, country_of(costs, column)
+    )
+    local = [line for commodity in commodities for line in local_price_lines(costs, column, commodity, rows)]
     scheme = carbon_scheme(costs, column)
     names = [line.series for line in local] + [scheme and model.carbon[scheme].series]
     return [
         *sections,
         Section("local_prices", "Local prices", local),
         *price_sections(conditions, [name for name in names if name]),
+        *rows.sections(),
     ]
 
 
@@ -93,6 +104,7 @@ class _Plant:
         available = nameplate * float(self.fleet.availability(conditions.ends)[0, self.column])
         yield Line("nameplate, t a week", nameplate)
         yield Line("available, t a week", available)
+        yield from outage_lines(conditions, row["plant"])
 
     def variable_cost(self) -> Iterator[Line]:
         costs, column = self.costs, self.column
@@ -164,7 +176,10 @@ class _Plant:
             limits = (
                 f"may run from {percent(options.min_share[option])} to {percent(options.max_share[option])}"
             )
-            yield Line(self._recipe(option), share * cost, share, cost, unit, note=limits, depth=1)
+            line = Line(self._recipe(option), share * cost, share, cost, unit, note=limits, depth=1)
+            yield with_flexibility_row(
+                line, self.costs.conditions, self.fleet.plants[self.fleet.plant[self.column]]
+            )
         yield Line("Own variable cost", float(self.costs.own_variable[0, self.column]))
 
     def sources(self) -> Iterator[Line]:

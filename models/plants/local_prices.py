@@ -1,10 +1,12 @@
 """What a commodity costs at a plant's gate: its region's price, drawn towards a parity by trade."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from petromargin.models.arrays import Floats, Ints
+from petromargin.models.balances import Balance
 from petromargin.models.conditions import Conditions
 from petromargin.models.gaps import Gaps, across, merge, only
 from petromargin.models.logistics import Places
@@ -30,6 +32,7 @@ class LocalPrices:
         self._members = {name: np.flatnonzero(self.region == code[name]) for name in self.regions}
         self._places = {name: places[members] for name, members in self._members.items() if len(members)}
         self._known: dict[str, LocalPrice] = {}
+        self._balance = cache(conditions.balance)
 
     def of(self, commodity: str) -> LocalPrice:
         if commodity not in self._known:
@@ -43,16 +46,19 @@ class LocalPrices:
             self._known[commodity] = LocalPrice(usd, gaps)
         return self._known[commodity]
 
+    def balance_of(self, commodity: str, region: str, country: str) -> tuple[str, Balance | None]:
+        """The area whose trade sets a country's prices, and its balance: the country's own, else the region's."""
+        # Saudi Arabia must not get the balance of a region that is called SA.
+        own = None if country in self.regions else self._balance(commodity, country)
+        return (country, own) if own else (region, self._balance(commodity, region))
+
     def pull(self, commodity: str, region: str, countries: list[str]) -> Floats:
         """Weeks × countries: up to 1 towards import parity, down to −1 towards export parity."""
         curves = self.conditions.model.curves
-        regional = self.conditions.balance(commodity, region)
         pull = np.zeros((len(self.conditions), len(countries)))
         # A region has a balance whenever one of its countries has.
-        for column, country in enumerate(countries if regional and curves else []):
-            # Saudi Arabia must not get the balance of a region that is called SA.
-            own = None if country in self.regions else self.conditions.balance(commodity, country)
-            if (balance := own or regional) and curves:
+        for column, country in enumerate(countries if self._balance(commodity, region) else []):
+            if (balance := self.balance_of(commodity, region, country)[1]) and curves:
                 pull[:, column] = -np.sign(balance.net_exports) * balance.pull(curves.parity_share)
         return pull
 

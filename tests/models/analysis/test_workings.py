@@ -41,6 +41,11 @@ def assert_steps_add_up(lines):
             assert sum(step.value for step in steps) == pytest.approx(lines[head].value), lines[head]
 
 
+def assert_paths_are_those_paid_for(freight, prices):
+    paid = {round(abs(line.price or line.value), 6) for line in prices if line.item == "freight"}
+    assert {round(line.value, 6) for line in freight if not line.depth} - {0} == paid - {0}
+
+
 def test_the_worked_margin():
     sections = worked(CRACKER)
     assert values(sections["margin"]) == pytest.approx(
@@ -113,6 +118,57 @@ def test_a_crossed_fixing_shows_both_rows():
     assert [(line.unit, line.row) for line in rows] == [("EUR/GBP", 4), ("USD/GBP", 3)]
 
 
+def cited(lines):
+    return [(line.item, line.row) for line in lines if line.file]
+
+
+def test_freight_and_duty_name_the_rows_in_force():
+    freight = (
+        "origin,destination,cargo,cost,valid_from\n"
+        "rotterdam,teesside,gas,40,\nrotterdam,teesside,gas,90,2024-01-01\nrotterdam,teesside,gas,1,2025-01-01\n"
+        "hull,rotterdam,gas,50,\nhull,teesside,gas,0,\nrotterdam,GB,liquid,10,\n"
+    )
+    duties = "importer,exporter,commodity,rate\nGB,,naphtha,0.02\nGB,europe,naphtha,0\nGB,,ethylene,0.5\n"
+    sections = worked(
+        CRACKER, DESK | {"feeds/freight/freight.csv": freight, "feeds/duties/duties.csv": duties}
+    )
+    assert cited(sections["freight"]) == [
+        ("hull – rotterdam", 5),
+        ("hull – teesside", 6),
+        ("rotterdam – GB", 7),
+    ]
+    assert cited(sections["duties"]) == [("naphtha, NL to GB", 3)]
+
+
+def test_a_plant_names_its_balances_indices_and_outages():
+    files = edited(
+        DESK
+        | {
+            "feeds/outages/o.csv": "plant,first_day,last_day\ncracker_b,2024-02-01,2024-03-01\ncracker_b,2024-03-08,\n"
+        },
+        ("290000,0,0\n", "290000,0,0\n2023,GB,naphtha,9,3,0\n2024,GB,naphtha,9,6,0\n2025,GB,naphtha,9,1,0\n"),
+        ("labour,100000\n", "labour,100000\n2021-01-01,GB,labour,5\n2025-01-01,GB,labour,6\n"),
+    )
+    sections = worked(TotalCost("cracker_b", "ethylene"), files)
+    assert cited(sections["balances"]) == [("GB 2023", 3), ("GB 2024", 4)]
+    # 8 March is 251 days into the 366 from 1 July 2023.
+    assert [line.quantity for line in sections["balances"][1:]] == pytest.approx([115 / 366, 251 / 366])
+    assert cited(sections["indices"]) == [("labour, GB", 3)]
+    assert cited(sections["plant"])[1:] == [("outage", 3)]
+
+
+def test_a_country_does_not_take_the_balance_of_a_region_with_its_code():
+    files = edited(
+        DESK,
+        ('["NL", "GB"] }', '["NL", "GB"] }\nGB = { book = "spot", countries = ["IE"] }'),
+        ("GB,naphtha,0.02", "europe,naphtha,0.02"),
+        ("290000,0,0\n", "290000,0,0\n2024,IE,naphtha,9,0,3\n2024,europe,naphtha,9,3,0\n"),
+    )
+    sections = worked(TotalCost("cracker_b", "ethylene"), files)
+    assert any("as europe is a net importer" in line.note for line in sections["local_prices"])
+    assert cited(sections["balances"]) == [("europe 2024", 4)]
+
+
 def test_a_netback_that_stops_at_zero_says_so():
     lines = worked(CRACKER, edited(DESK, ("gas,40", "gas,2000")))["works_prices"]
     assert (lines[0].value, lines[3].value) == pytest.approx((0, -1188))
@@ -167,6 +223,7 @@ def test_the_reference_margins(small_desk, shared):
         assert shown.get("upstream margin", 0) == pytest.approx(row.upstream_margin, abs=1e-5)
         assert shown.get("Cash margin", math.nan) == pytest.approx(row.cash_margin, abs=1e-5, nan_ok=True)
         assert_steps_add_up(sections["works_prices"])
+        assert_paths_are_those_paid_for(sections.get("freight", []), sections["works_prices"])
         for quote in (line for line in sections["quotes"] if line.file):
             text = (shared / "cases/small-desk" / quote.file).read_text().splitlines()[quote.row - 1]
             assert text.startswith(f"{quote.date},")
@@ -183,8 +240,9 @@ def test_the_reference_plants(small_desk, shared):
         parts = [line for line in lines if line.depth or line.item in ("Catalysts", "Fixed cost")]
         parts = parts if "coproduct" in sections else parts[:-1]
         assert sum(line.value for line in parts) == pytest.approx(row.total_cost, abs=1e-5)
-        for name in {"local_prices", "transfers"} & set(sections):
+        for name in {"local_prices", "transfers", "balances"} & set(sections):
             assert_steps_add_up(sections[name])
+        assert_paths_are_those_paid_for(sections.get("freight", []), sections["local_prices"])
         if mix := sections.get("mix"):
             assert sum(line.value for line in mix[:-1]) == pytest.approx(mix[-1].value)
-    assert {"coproduct", "mix", "transfers"} <= seen
+    assert {"coproduct", "mix", "transfers", "freight", "duties", "balances", "indices"} <= seen
