@@ -42,11 +42,18 @@ def tables_named(names: Sequence[str]) -> list[Table]:
 
 def refuse_own_folder(root: Path, folder: Path) -> None:
     """Files written among the feeds would be read as feeds."""
-    for name in ("feeds", "model", "warehouse"):
+    scenarios = [path.relative_to(root) for path in root.glob("scenarios/*/")]
+    parts = [(scenario / part).as_posix() for scenario in scenarios for part in ("feeds", "model", "results")]
+    for name in ("feeds", "model", "warehouse", *parts):
         if folder.resolve().is_relative_to((root / name).resolve()):
             raise Refusal(
                 Problem(str(folder), f"is inside the desk's {name} folder", "Choose another folder.")
             )
+
+
+def weeks_between(revision: Revision, first: date | None, last: date | None) -> list[date]:
+    start, end = first or date.min, friday_of(last) if last else date.max
+    return [week for week in sorted(revision.manifest.weeks) if start <= week <= end]
 
 
 def export_tables(
@@ -61,8 +68,7 @@ def export_tables(
     if folder.is_file():
         raise Refusal(Problem(str(folder), "is a file", "Name a folder."))
     folder.mkdir(parents=True, exist_ok=True)
-    start, end = first or date.min, friday_of(last) if last else date.max
-    weeks = [week for week in sorted(revision.manifest.weeks) if start <= week <= end]
+    weeks = weeks_between(revision, first, last)
     write = {"parquet": _write_parquet, "csv": _write_csv, "xlsx": _write_xlsx}[format]
     with TemporaryDirectory(prefix=".export-", dir=folder) as scratch, connect(revision) as connection:
         for table in tables:

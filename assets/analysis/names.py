@@ -25,17 +25,24 @@ def margin_or_plant(market: Market, what: str) -> VariableMargin | str:
         return str(named[0])
     if len(named) and what.strip():
         raise Refusal(Problem("", f"several plants are named {what!r}", _one_of(sorted(named))))
+    if _spelt(what, list(_floors(market.model))):
+        cure = "`petromargin sensitivity` names its marginal plant: explain that."
+        raise Refusal(Problem("", f"{what} is a price floor, and explain takes a margin or a plant", cure))
     hint = 'Give a margin/route/terms, or a plant from `petromargin query "FROM plants"`.'
     raise _unknown(market.model, what, "margin or plant", [*margins, *sorted(plants)], hint)
 
 
-def margin_or_floor(model: Model, what: str) -> VariableMargin | PriceFloor:
-    floors = {
+def _floors(model: Model) -> dict[str, PriceFloor]:
+    return {
         f"{product}/{region}{suffix}": PriceFloor(product, region, basis)
         for product in (model.curves.products if model.curves else [])
         for region in sorted(model.regions)
         for suffix, basis in [("", BASES[0]), *((f"/{basis}", basis) for basis in BASES)]
     }
+
+
+def margin_or_floor(model: Model, what: str) -> VariableMargin | PriceFloor:
+    floors = _floors(model)
     known: dict[str, VariableMargin | PriceFloor] = {**floors, **_margins(model)}
     if (name := _spelt(what, list(known))) is not None:
         return known[name]

@@ -47,10 +47,10 @@ def margin_sentences(line: Line) -> list[str]:
     dates, year = line.trailing_year
     if np.ptp(dates).astype(int) >= DAYS_TO_CALL_A_YEAR - 31 * (line.period == "month"):
         if extreme := "highest" if value > year[:-1].max() else "lowest" if value < year[:-1].min() else "":
-            sentences.append(f"It is the {extreme} of the past year.")
+            sentences.append(f"The variable margin is the {extreme} of the past year.")
         else:
             sentences.append(
-                f"Over the past year it ranged from {number(year.min())} to {number(year.max())} USD/t."
+                f"Over the past year the variable margin ranged from {number(year.min())} to {number(year.max())} USD/t."
             )
     if line.carried[line.now]:
         sentences.append("It uses a price that was carried forward.")

@@ -3,6 +3,7 @@
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from datetime import date, datetime
 from itertools import count
 from pathlib import Path
@@ -47,6 +48,15 @@ def stamp_in(path: Path) -> Stamp | None:
 def release_folder(root: Path, revision: Revision, week: date) -> Path:
     is_scenario = revision.manifest.kind == "scenario"
     return (revision.warehouse.root.parent if is_scenario else root / "releases") / str(week)
+
+
+def remove_scenario_reports(scenario: Path) -> None:
+    """They would go on showing results that are gone. A file with no stamp is somebody's own, and stays."""
+    for path in (path for name in NAMES for path in scenario.glob(f"????-??-??/{name}")):
+        if stamp_in(path):
+            path.unlink()
+            with suppress(OSError):
+                path.parent.rmdir()
 
 
 def holds_files_of(folder: Path, stamp: Stamp) -> bool:

@@ -2,7 +2,7 @@
 
 A template extends base.html and fills the blocks `title`, `masthead`, `main` and `scripts`. Its scripts
 (`{{ script("name.js") }}`, from static/) get the context's `data` from `onData(data => …)`, and may use
-what dom.js and charts.js define.
+what dom.js and charts.js define. A page with no scripts empties the blocks `libraries` and `noscript`.
 """
 
 import base64

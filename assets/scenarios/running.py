@@ -11,6 +11,7 @@ from petromargin.assets import blocks
 from petromargin.assets.loading import Loader
 from petromargin.assets.planning import FIRST_WEEK
 from petromargin.assets.reading import scenario_folder
+from petromargin.assets.report.files import remove_scenario_reports
 from petromargin.assets.request import Progress
 from petromargin.assets.scenarios import caveats
 from petromargin.assets.scenarios.comparison import Comparison, compare
@@ -54,7 +55,7 @@ def run_scenario(
     progress: Progress | None = None,
     now: datetime | None = None,
 ) -> ScenarioRun:
-    """Replaces the scenario's results and page. A refusal leaves the last ones, and makes no folder."""
+    """Replaces the results and page, and removes reports of the old results. A refusal changes nothing."""
     progress, now = progress or Progress(), now or datetime.now(UTC)
     folder, desk, closed = scenario_folder(root, name), Warehouse(root / "warehouse"), last_closed_week(now)
     results = Warehouse(folder / "results")
@@ -94,6 +95,7 @@ def run_scenario(
         write_atomically(run.page, page.encode())
         write_atomically(results.root / PASSES_FILE, "\n".join(sorted(loader.passes)).encode())
         _sweep(run.results)
+        remove_scenario_reports(folder)
     return run
 
 

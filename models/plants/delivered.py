@@ -37,6 +37,12 @@ class Deliveries:
         """Why the product has no delivered curve at all."""
         model, market = self.conditions.model, self.conditions.market
         products = model.curves.products if model.curves else []
+        if not products:
+            return Problem(
+                "",
+                "the model has no cost curves, so no plant has a cost",
+                "Add [curves] with its products, and the plants to feeds/capacity.",
+            )
         if product not in products:
             return Problem(
                 "", f"{product!r} is not among the model's curves.products", suggestion(product, products)

@@ -64,7 +64,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in COMMANDS:
-    app.command()(command)
+    # Left to itself, the list of commands cuts each summary off at one line.
+    app.command(short_help=(command.__doc__ or "").partition("\n\n")[0])(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -46,6 +46,10 @@ def delivered(
     )
     if curve.empty:
         say(f"No plant makes {product} in that week.")
+    elif curve["freight"].isna().all():
+        say(
+            f"No plant has a freight path to {place}. Choose a place that feeds/freight links, or add a link to it."
+        )
     elif unranked := curve["rank"].isna().sum():
         say(
             f"{unranked:,} of {len(curve):,} plants have no landed cost. They come last, and `note` says why."

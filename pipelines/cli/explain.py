@@ -14,16 +14,17 @@ from petromargin.pipelines.cli.options import (
 )
 from petromargin.pipelines.cli.output import Format, print_rows, printable, say
 
+PeriodOption = Annotated[
+    date | None,
+    date_option(
+        "--week", "Any day of the week; for a daily or monthly margin, of the period. By default the latest."
+    ),
+]
+
 
 def explain(
     what: Annotated[str, typer.Argument(metavar="WHAT", help="A margin/route/terms, or a plant.")],
-    week: Annotated[
-        date | None,
-        date_option(
-            "--week",
-            "Any day of the week; for a daily or monthly margin, of the period. By default the latest.",
-        ),
-    ] = None,
+    week: PeriodOption = None,
     vs: Annotated[date | None, date_option("--vs", "Show why it moved since this date.")] = None,
     product: Annotated[
         str | None, typer.Option(metavar="NAME", help="For a plant: one of its co-products.")

@@ -46,7 +46,7 @@ def export(
       petromargin export out --format xlsx --table margins --from 2024-01-01
     """
     from petromargin.assets import spreadsheets
-    from petromargin.assets.export import export_tables, refuse_own_folder, tables_named
+    from petromargin.assets.export import export_tables, refuse_own_folder, tables_named, weeks_between
     from petromargin.assets.report.page import is_invented
 
     if first and last and first > last:
@@ -55,6 +55,10 @@ def export(
     refuse_own_folder(find_desk(desk), folder)
     if not revision.number:
         say("Nothing is published yet, so every table is empty. Start with `petromargin backfill` or `run`.")
+    elif (weeks := sorted(revision.manifest.weeks)) and not weeks_between(revision, first, last):
+        say(
+            f"warning: the weeks run from {weeks[0]} to {weeks[-1]}, so --from and --to leave none to export."
+        )
     if is_invented(revision):
         say("This is a sample desk: every figure in these files is invented.")
     if format is FileFormat.xlsx and not (table or first):

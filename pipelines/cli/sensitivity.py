@@ -1,16 +1,15 @@
 """The command that shows what would move a margin or a floor."""
 
-from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from petromargin.pipelines.cli.explain import PeriodOption
 from petromargin.pipelines.cli.options import (
     AsOfOption,
     DeskOption,
     ScenarioOption,
-    date_option,
     revision_to_read,
 )
 from petromargin.pipelines.cli.output import Format, print_rows, printable, say
@@ -21,13 +20,7 @@ def sensitivity(
         str,
         typer.Argument(metavar="WHAT", help="A margin/route/terms, or a floor as product/region[/basis]."),
     ],
-    week: Annotated[
-        date | None,
-        date_option(
-            "--week",
-            "Any day of the week; for a daily or monthly margin, of the period. By default the latest.",
-        ),
-    ] = None,
+    week: PeriodOption = None,
     chart: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the tornado chart.")
     ] = None,

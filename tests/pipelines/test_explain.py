@@ -145,6 +145,7 @@ def test_a_gap_is_explained(ask, what):
         (["explain", "cracker/naptha/spot"], f"Did you mean {MARGIN}"),
         (["explain", "cracker"], f"Use one of: {MARGIN}."),
         (["explain", "polymer_b"], "Did you mean polymer_a"),
+        (["explain", "ethylene/europe"], "is a price floor"),
         (["explain", "off/naphtha/spot"], "switched off"),
         (["explain", MARGIN, "--product", "pygas"], "is for plants"),
         (["explain", "cracker_a", "--product", "pygass"], "Did you mean 'pygas'?"),
@@ -225,8 +226,15 @@ def test_the_tornado_in_a_browser(ask, tmp_path):
         down, up = (rows.nth(0).locator(way).bounding_box() for way in (".lowered", ".raised"))
         demand = rows.nth(1).locator(".raised").bounding_box()
     assert not errors
+    assert "<script" not in chart.read_text(encoding="utf-8")
     assert down["x"] + down["width"] == pytest.approx(up["x"], abs=0.5)
     assert (down["width"], demand["width"]) == pytest.approx((up["width"], up["width"] * 10 / 90), abs=0.5)
+
+
+def test_the_list_of_commands_reads_whole(capsys):
+    listed = " ".join(invoke(capsys, "--help")[1].partition("Commands:")[2].split())
+    assert "Show what a 10% move in each input does to a margin or a floor." in listed
+    assert "..." not in listed
 
 
 def test_the_chart_cannot_overwrite_a_feed(ask, desk):

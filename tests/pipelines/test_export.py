@@ -39,6 +39,15 @@ def read_csv(path):
         return list(csv.DictReader(file))
 
 
+def test_dates_that_leave_no_week_are_warned_of(export):
+    assert "leave none to export" in export("--from", "2030-01-01", "--table", "margins")[2]
+
+
+def test_a_scenario_s_feeds_are_no_place_for_an_export(export, desk):
+    (desk / "scenarios/s").mkdir(parents=True)
+    assert "scenarios/s/feeds folder" in export(to=desk / "scenarios/s/feeds/prices")[2]
+
+
 def test_parquet_has_every_table_exactly(export, desk, tmp_path):
     status, out, _ = export()
     assert status == 0

@@ -8,6 +8,7 @@ import pytest
 
 from petromargin.assets.loading import archived
 from petromargin.assets.reading import open_revision
+from petromargin.assets.report import write_release
 from petromargin.assets.scenarios.running import run_scenario
 from petromargin.models.errors import Refusal
 from petromargin.sql.database import query
@@ -53,6 +54,14 @@ def assert_same_tables(one, other):
 
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_running_again_removes_reports_of_the_old_results(desk):
+    page, _ = write_release(desk, run(desk, TARIFF).results, date.fromisoformat(WEEK))
+    write_files(desk / "scenarios/s", {"2023-01-06/report.html": "mine"})
+    run(desk, shocks=["naphtha=+10%"])
+    assert not page.parent.exists()
+    assert (desk / "scenarios/s/2023-01-06/report.html").read_text() == "mine"
 
 
 def test_an_empty_scenario_equals_the_base_and_names_the_saved_ones(desk):
@@ -264,6 +273,7 @@ def test_the_commands_print_both_sides(desk, capsys):
 
     asked = ["delivered", "polyethylene", "--to", "Shanghai", "--format", "csv", "--desk", desk]
     assert invoke(capsys, *asked)[1].splitlines()[2].startswith("2,ulsan_pe,KR,")
+    assert "No plant has a freight path to BR" in invoke(capsys, *asked, "--to", "BR")[2]
     header, *_, last = (line.split(",") for line in invoke(capsys, *asked, "--scenario", "s")[1].splitlines())
     ulsan = dict(zip(header, last, strict=True))
     assert (ulsan["plant"], ulsan["base_rank"], ulsan["rank"]) == ("ulsan_pe", "2", "3")
