@@ -1,5 +1,7 @@
 """Every control of the sample's page, worked in Chromium, with what is drawn set against the tables."""
 
+import re
+
 import pytest
 from pytest import approx
 
@@ -307,3 +309,9 @@ def test_printing_draws_every_view_to_the_papers_width(page):
     assert max(widths) < 186 / 25.4 * 96  # A4 less its margins
     page.evaluate("dispatchEvent(new Event('afterprint'))")
     assert page.locator(".view:visible").count() == 1
+
+
+def test_the_year_s_range_is_not_mistaken_for_the_cash_margin_s(sample):
+    page = sample.page.read_text(encoding="utf-8")
+    following = re.findall(r"the cash margin was [^ ]+ (.*?past year.*?)[.\d]", page)
+    assert following and all("variable margin" in sentence for sentence in following)
