@@ -139,9 +139,10 @@ class Revision:
             )
         week = friday_of(day) if day else weeks[-1]
         if week not in weeks:
-            holder, adds = f"revision {self.number}", f"run --week {week}"
+            holder, adds, when = f"revision {self.number}", f"run --week {week}", " once it has closed"
             if self.manifest.kind == "scenario":
-                holder, adds = "the scenario", f"scenario NAME --from {week} --to {week}"
-            cure = f"It has weeks from {weeks[0]} to {weeks[-1]}; for this one, use `petromargin {adds}`."
+                holder, when = "the scenario", ""
+                adds = f"scenario NAME --from {min(week, weeks[0])} --to {max(week, weeks[-1])}"
+            cure = f"It has weeks from {weeks[0]} to {weeks[-1]}; `petromargin {adds}` adds this one{when}."
             raise Refusal(Problem("", f"{holder} does not have the week to {week}", cure))
         return week

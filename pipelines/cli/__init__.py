@@ -93,6 +93,8 @@ def main(arguments: list[str] | None = None) -> None:
         for problem in refusal.problems:
             say(f"error: {problem}")
         sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
     except BrokenPipeError:  # as in `petromargin query … | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
