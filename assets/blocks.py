@@ -1,4 +1,4 @@
-"""Calculating a block of weeks at a time, so that memory stays flat, on threads or on a Dask cluster."""
+"""The calculation in blocks of weeks, which bound its memory, and the threads that run them."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping

@@ -51,7 +51,7 @@ class Market:
         return self._quoted[name]
 
     def index(self, name: str, countries: Sequence[str], days: Dates) -> Floats:
-        """Days × countries: the country's latest value that has come, else its region's."""
+        """Days × countries: the value in force for the country, falling back on its region."""
         regions = [self.region_of.get(country) for country in countries]
         return self._indices.first_of(
             [[(name, area) for area in areas] for areas in (countries, regions)], days

@@ -60,7 +60,9 @@ MARGIN_FIGURES = (
     figure("catalyst_cost", "catalysts and chemicals"),
     figure("variable_cost", "feedstocks + utilities + catalysts − co-products"),
     figure("variable_margin", "product value − variable cost"),
-    figure("upstream_margin", "what integration adds; 0 if standalone, null if the units alone have a gap"),
+    figure(
+        "upstream_margin", "what integration adds; 0 if standalone, null if the standalone margin is a gap"
+    ),
     figure("fixed_cost", "null unless the margin has fixed costs"),
     figure("cash_margin", "variable margin − fixed cost"),
     Column("carried", "BOOLEAN", "whether any price was carried forward"),
@@ -214,7 +216,7 @@ _TABLES = [
         Column("release_date", "DATE", "Monday, or the next working day in England"),
         Column("revision", "BIGINT", "the last that changed it"),
     )),
-    Table("changes", "view", "Each figure that a revision restated, added or withdrew in a week published before.", (
+    Table("changes", "view", "How each revision altered the figures of weeks that were already out.", (
         key("revision", "the revision that changed it", "BIGINT"),
         key("table_name", "its table"),
         key("key", "the row's key, joined by slashes"),

@@ -5,7 +5,7 @@ from petromargin.pipelines.cli.output import terminal_progress
 
 
 def verify(as_of: AsOfOption = None, desk: DeskOption = None) -> None:
-    """Check that a revision is undamaged and follows from its inputs.
+    """Test a revision's files, and recompute it from its inputs.
 
     Every file is checked against its hash, and every week is recomputed from the archived inputs.
     Exits 1 on damage or a difference.

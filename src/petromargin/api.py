@@ -39,7 +39,7 @@ class Desk:
         dry_run: bool = False,
         report: bool = True,
     ) -> Outcome:
-        """The Friday job: fetch, publish a week (by default the last one closed) and write its report."""
+        """The Friday job: fetch, publish and report one week; the latest to have closed, unless given."""
         options = {"accept": accept, "allow_removals": allow_removals, "dry_run": dry_run, "report": report}
         return self._launch(run_request(_date(week) if week else None, **options))
 
