@@ -19,14 +19,20 @@ for variable in ("PETROMARGIN_DESK", "DAGSTER_HOME"):
     os.environ.pop(variable, None)
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI, which sets this variable, a test that skips has failed."""
+    report = yield
+    if report.skipped and os.environ.get("PETROMARGIN_REQUIRE_ALL"):
+        report.outcome, report.longrepr = "failed", report.longrepr[2]
+    return report
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of reference cases and publishers' files, which is not part of the project."""
     if not SHARED.is_dir():
-        reason = "the reference cases are not at ../shared"
-        if os.environ.get("PETROMARGIN_REQUIRE_ALL"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        pytest.skip("the reference cases are not at ../shared")
     return SHARED
 
 

@@ -3,16 +3,14 @@
 import csv
 import io
 import json
-import os
 import re
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from petromargin.models import margins
+from tests.support.browser import chromium
 from tests.support.desks import write_files
 from tests.support.explained import AFTER, BEFORE, DESK, MODEL, PRICES, edited
 from tests.support.runs import backfill, invoke
@@ -210,14 +208,10 @@ def test_sensitivities_and_break_evens(ask):
 
 
 def test_the_tornado_in_a_browser(ask, tmp_path):
-    if not (chromium := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("PETROMARGIN_REQUIRE_ALL") else pytest.skip)(
-            "Chromium is not installed"
-        )
     chart = tmp_path / "charts" / "floor.html"
     assert ask("sensitivity", "ethylene/europe", "--as-of", 1, "--chart", chart)[0] == 0
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
+    with chromium() as browser:
+        page = browser.new_page(offline=True)
         errors = []
         page.on("pageerror", lambda error: errors.append(error))
         page.goto(chart.as_uri())

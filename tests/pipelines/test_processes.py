@@ -109,6 +109,7 @@ def test_runs_cut_short_by_the_last_stop_are_closed_and_a_commands_is_left(tmp_p
 
 
 def test_two_desks_cannot_be_served_from_one_dagster_home(tmp_path, monkeypatch):
+    (tmp_path / "home").mkdir()
     monkeypatch.setenv("DAGSTER_HOME", str(tmp_path / "home"))
     with ExitStack() as stack:
         assert serve._prepare_storage(tmp_path / "first", stack) == tmp_path / "home"

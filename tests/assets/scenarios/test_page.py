@@ -1,32 +1,19 @@
 """The comparison page, in a browser."""
 
-import os
-import shutil
 from datetime import UTC, date, datetime
 
-import pytest
-
 from petromargin.assets.scenarios.running import run_scenario
+from tests.support.browser import chromium, opened
 from tests.support.desks import write_files
 from tests.support.round_desk import csv, desk_files
 
 
 def test_the_page_shows_who_gains_from_a_tariff_and_keeps_names_as_text(tmp_path):
-    if not (chromium := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("PETROMARGIN_REQUIRE_ALL") else pytest.skip)(
-            "chromium is not installed"
-        )
-    from playwright.sync_api import sync_playwright
-
     files = {path: content.replace(b"ningbo_pe", b"<i>ningbo</i>") for path, content in desk_files().items()}
     tariff = {"scenarios/s/feeds/duties/a.csv": csv("importer,commodity,rate CN,polyethylene,0.25")}
     weeks, now = (date(2024, 1, 5), date(2024, 1, 12)), datetime(2024, 1, 6, 12, tzinfo=UTC)
     run = run_scenario(write_files(tmp_path, files | tariff), "s", *weeks, now=now)
-    with sync_playwright() as playwright:
-        page, errors = playwright.chromium.launch(executable_path=chromium).new_page(), []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(run.page.as_uri())
-        page.wait_for_selector("body[data-ready]")
+    with chromium() as browser, opened(browser, run.page) as page:
 
         def cells(table, row):
             return page.locator(f"#{table} tbody tr").nth(row).locator("td").all_inner_texts()
@@ -37,4 +24,3 @@ def test_the_page_shows_who_gains_from_a_tariff_and_keeps_names_as_text(tmp_path
         assert cells("margin-table", 0)[:4] == ["Ethylene: naphtha, spot", "250.0", "250.0", "0.0"]
         assert "Forward view" in page.inner_text(".banner.scenario")
         assert page.locator(".chart .main-svg .trace").count() == 2 * 4  # both sides, in each chart
-        assert not errors
