@@ -7,9 +7,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
+from petromargin.assets.request import Progress
 from petromargin.models.calculation import calculate
 from petromargin.models.market import Market
 from petromargin.models.periods import Weeks
+from petromargin.sql.draft import Draft
 from petromargin.sql.parquet import ChangedRows, changed_rows
 from petromargin.sql.tables import TABLES
 
@@ -51,6 +53,18 @@ def run_block(market: Market, block: Block) -> list[ChangedRows]:
         changed_rows(TABLES[name], frames.pop(name, None), fridays, block.published.get(name, {}))
         for name in sorted({*frames, *block.published})
     ]
+
+
+def calculate_into(
+    draft: Draft, run: Runner, market: Market, stage: str, weeks: Weeks, progress: Progress
+) -> None:
+    """Stage the rows of one stage that differ from those of the draft's base."""
+    progress.step(stage, done := 0, len(weeks))
+    for block, tables in run(split(market, stage, weeks, draft.published_digests(stage))):
+        for rows in tables:
+            draft.add(stage, rows)
+        done += len(block.weeks)
+        progress.step(stage, done, len(weeks))
 
 
 @contextmanager

@@ -1,18 +1,18 @@
 """Turning `correct` and `--undo` into a new file for the corrections feed."""
 
 import re
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import pandas as pd
 
 from petromargin.assets.loading import Loader
+from petromargin.data.feeds.quotes import CorrectionKey, with_cancellations
 from petromargin.data.feeds.reading import read_correction_file
 from petromargin.data.snapshot import Snapshot, read_input
 from petromargin.models.errors import Problem, Refusal
 from petromargin.sql.warehouse import Revision, Warehouse
 
 FOLDER = "feeds/corrections"
-_Key = tuple[str, str, pd.Timestamp]  # how a cancellation names a row: its file's name, code and date
 
 
 def correction_file(loader: Loader, path: Path, reason: str) -> dict[str, bytes]:
@@ -40,7 +40,7 @@ def correction_file(loader: Loader, path: Path, reason: str) -> dict[str, bytes]
 
 def undo_file(loader: Loader, warehouse: Warehouse, number: int, reason: str) -> dict[str, bytes]:
     """A cancellation of the corrections that first came in with that revision."""
-    filed = _filed_rows(loader)
+    filed = with_cancellations(loader.feed("corrections"))
     keys = _brought_in(warehouse.as_of(number), warehouse.revision(number - 1))
     rows = filed[[key in keys for key in filed["key"]]] if len(filed) else filed
     if rows.empty:
@@ -57,12 +57,13 @@ def undo_file(loader: Loader, warehouse: Warehouse, number: int, reason: str) ->
     return _numbered(loader, f"undo-revision-{number}", undo.assign(cancels=cancels).drop_duplicates())
 
 
-def _brought_in(revision: Revision, before: Revision) -> set[_Key]:
+def _brought_in(revision: Revision, before: Revision) -> set[CorrectionKey]:
     """What `correct` filed for the revision. Failing that, the rows that were new to the feed."""
 
     def archived_rows(of: Revision) -> pd.DataFrame:
         needed = (p for p in of.manifest.inputs if p.startswith(FOLDER) or not p.startswith("feeds/"))
-        return _filed_rows(Loader(Snapshot({p: of.input_file(p) for p in needed}), checked=False))
+        loader = Loader(Snapshot({p: of.input_file(p) for p in needed}), checked=False)
+        return with_cancellations(loader.feed("corrections"))
 
     rows, manifest = archived_rows(revision), revision.manifest
     if manifest.filed:
@@ -70,22 +71,6 @@ def _brought_in(revision: Revision, before: Revision) -> set[_Key]:
     known = set(before.manifest.inputs.values())  # a file that was only renamed brings nothing
     new_files = [path for path, sha256 in manifest.inputs.items() if sha256 not in known]
     return set(rows.loc[rows["path"].isin(new_files), "key"]) - set(archived_rows(before)["key"])
-
-
-def _filed_rows(loader: Loader) -> pd.DataFrame:
-    """The feed's rows, with each one's `path`, its `key` and the file that it is `cancelled_by`, if any."""
-    feed = loader.feed("corrections")
-    rows = feed.frame.assign(path=[feed.origins[file].path for file in feed.frame["file"]])
-    rows = rows.sort_values("path", ascending=False)  # a cancellation can be cancelled by a later one
-    keys: list[_Key] = []
-    cancelled: dict[_Key, str] = {}
-    for path, code, day, cancels in rows[["path", "code", "date", "cancels"]].itertuples(index=False):
-        keys.append((PurePosixPath(path).name, code, day))
-        if cancels and keys[-1] not in cancelled:
-            cancelled[cancels, code, day] = path
-    return rows.assign(
-        key=pd.Series(keys, rows.index, object), cancelled_by=[cancelled.get(key, "") for key in keys]
-    )
 
 
 def _as_text(reason: str) -> str:

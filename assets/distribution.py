@@ -44,7 +44,7 @@ def distribute(
     The writer's lock keeps two hand-outs apart, and keeps a correction from slipping in between
     the making of the files and the record of which revision they show.
     """
-    warehouse, today = Warehouse(root / "warehouse"), now.astimezone(RELEASE_ZONE).date()
+    warehouse, today = Warehouse.of_desk(root), now.astimezone(RELEASE_ZONE).date()
     with ExitStack() as stack:
         if not dry_run and not stack.enter_context(warehouse.lock(wait=False)):
             progress.say("Waiting for another run on this desk to finish.")
@@ -74,7 +74,7 @@ def _default_week(latest: Revision, today: date, progress: Progress) -> date | N
     """The latest published week that is due; failing that, the first that will be."""
     published, expected = latest.manifest.published_weeks, last_due_week(today)
     if expected not in published:
-        notice = latest.warehouse.root / "holds" / f"{expected}.txt"
+        notice = latest.warehouse.hold_note(expected)
         why = f"It was held; see {notice}." if notice.exists() else "`petromargin run` publishes it."
         progress.say(f"warning: the week to {expected} is due, but is not published. {why}")
     due = [week for week in published if latest.manifest.weeks[week].release_date <= today]

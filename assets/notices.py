@@ -122,12 +122,7 @@ def headline(request: Request, outcome: Outcome) -> str:
 
 def _correction_text(revision: Revision, weeks: list[date]) -> str:
     manifest, before = revision.manifest, revision.warehouse.revision(revision.number - 1)
-    old_inputs = before.manifest.inputs
-    files = [
-        path
-        for path in sorted(old_inputs | manifest.inputs)
-        if old_inputs.get(path) != manifest.inputs.get(path)
-    ]
+    files = manifest.inputs_changed_since(before.manifest)
     causes = manifest.input_changes or [
         f"none; the figures were recalculated by petromargin {manifest.product_version}"
     ]
@@ -165,6 +160,6 @@ def send_hold_notice(
 
 def record_hold(warehouse: Warehouse, week: date, what: str, why: Refusal) -> Path:
     """The week's report reads this too."""
-    path = warehouse.root / "holds" / f"{week}.txt"
+    path = warehouse.hold_note(week)
     write_atomically(path, f"{what}.\n\n{why}\n".encode(errors="backslashreplace"))
     return path

@@ -1,6 +1,5 @@
 """One run, from the desk's files to a revision. Dagster's assets are thin calls to these steps."""
 
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -41,7 +40,7 @@ class Publication:
 
     def __init__(self, root: Path, request: Request, staging: Path, progress: Progress) -> None:
         self.root, self.request, self.progress = root, request, progress
-        self.warehouse = Warehouse(root / "warehouse")
+        self.warehouse = Warehouse.of_desk(root)
         self.base = self.warehouse.latest()
         self.draft = Draft(self.base, staging)
         self.outcome: Outcome | None = None  # set from the moment that there is nothing left to refuse
@@ -50,7 +49,6 @@ class Publication:
         self._filed_before = False  # by the same command, given twice
         self._rolled: dict[str, bytes] = {}
         self._calculated: set[str] = set()
-        self._passes = self.warehouse.root / "passed-checks"
 
     @cached_property
     def loader(self) -> Loader:
@@ -72,8 +70,7 @@ class Publication:
         elif request.undo is not None:
             self._filed = undo_file(Loader(snapshot), self.warehouse, request.undo, request.reason)
         self._filed_before = self._filed.keys() <= snapshot.files.keys()
-        passed = self._passes.read_text("ascii", "replace").split() if self._passes.exists() else []
-        return Loader(snapshot.with_files(self._filed), passed)
+        return Loader(snapshot.with_files(self._filed), self.warehouse.passed_checks())
 
     @cached_property
     def plan(self) -> Plan:
@@ -85,14 +82,8 @@ class Publication:
         """Stage the rows of one stage that differ from those published. Gives the weeks calculated."""
         market, weeks, cluster = self.loader.market, self.plan.to_calculate, self.loader.settings.dask
         if stage not in self._calculated and len(weeks):
-            parts, done = blocks.split(market, stage, weeks, self.draft.published_digests(stage)), 0
-            self.progress.step(stage, done, len(weeks))
             with on_cluster(market, cluster.scheduler) if cluster else blocks.on_threads(market) as run:
-                for block, tables in run(parts):
-                    for rows in tables:
-                        self.draft.add(stage, rows)
-                    done += len(block.weeks)
-                    self.progress.step(stage, done, len(weeks))
+                blocks.calculate_into(self.draft, run, market, stage, weeks, self.progress)
         self._calculated.add(stage)
         return len(weeks)
 
@@ -153,7 +144,7 @@ class Publication:
         try:
             if revision.staging:
                 archive_inputs(revision, self.loader.snapshot.files)
-            write_atomically(self._passes, "\n".join(sorted(self.loader.passes)).encode())
+            self.warehouse.remember_checks(self.loader.passes)
             self._write(self._rolled | self._filed)
             for week, problems in self.plan.accepted.items():
                 record_hold(
@@ -185,7 +176,7 @@ class Publication:
 def open_publication(root: Path, request: Request, progress: Progress) -> Iterator[Publication]:
     """Hold the writer's lock and a staging folder for one run. A dry run touches nothing in the desk."""
     refuse_open_periods(request)
-    warehouse = Warehouse(root / "warehouse")
+    warehouse = Warehouse.of_desk(root)
     with ExitStack() as stack:
         if request.dry_run:
             staging = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -193,12 +184,9 @@ def open_publication(root: Path, request: Request, progress: Progress) -> Iterat
             if not stack.enter_context(warehouse.lock(wait=False)):
                 progress.say("Waiting for another run on this desk to finish.")
                 stack.enter_context(warehouse.lock())
-            staging = warehouse.root / "staging"
-            shutil.rmtree(staging, ignore_errors=True)  # what a killed run left
             for leftover in [*warehouse.root.glob(".*.tmp"), *warehouse.root.glob("inputs/.*.tmp")]:
                 leftover.unlink()
-            staging.mkdir()
-            stack.callback(shutil.rmtree, staging, ignore_errors=True)
+            staging = stack.enter_context(warehouse.staging())
         publication = Publication(root, request, staging, progress)
         # Revisions are dated in order even if this run waited, or the clock was put back.
         if publication.base.number and request.now < publication.base.manifest.published_at:

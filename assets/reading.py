@@ -24,7 +24,7 @@ def open_revision(root: Path, as_of: int | date | None = None, scenario: str | N
             cure = f"Run it first: petromargin scenario {scenario}"
             raise Refusal(Problem("", f"the scenario {scenario} has no results", cure))
         return results
-    warehouse = Warehouse(root / "warehouse")
+    warehouse = Warehouse.of_desk(root)
     revision = warehouse.as_of(as_of)
     with suppress(Refusal):  # damage to the latest revision must not hide the earlier ones
         refresh_database_if_free(warehouse, revision if as_of is None else warehouse.latest())

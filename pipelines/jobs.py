@@ -75,7 +75,7 @@ def publish_run(attempt: str, **config: Any) -> dg.RunRequest:
 def friday_run(root: Path, week: date) -> dg.RunRequest:
     catch_up = False
     with suppress(Refusal):  # a damaged warehouse is for the run to report
-        catch_up = follows_on(Warehouse(root / "warehouse").latest(), week)
+        catch_up = follows_on(Warehouse.of_desk(root).latest(), week)
     return publish_run(friday_attempt(root, week), week=str(week), catch_up=catch_up)
 
 

@@ -120,6 +120,4 @@ def _tell_of_failure(root: Path, request: Request, error: Exception) -> None:
     week = max(request.weeks, default=friday_of(request.day or request.now.date()))
     refusal = error if isinstance(error, Refusal) else Refusal(Problem("", f"the run failed: {error}"))
     with suppress(Refusal, OSError):
-        send_hold_notice(
-            root, Warehouse(root / "warehouse").revision(0), settings_or_default(root), week, refusal
-        )
+        send_hold_notice(root, Warehouse.of_desk(root).revision(0), settings_or_default(root), week, refusal)

@@ -80,7 +80,7 @@ def monday_release(root: Path, today: date) -> Tick:
     try:
         if not load_settings(settings_snapshot(root)).on_release:
             return dg.SkipReason("petromargin.toml has no on_release command.")
-        if week not in Warehouse(root / "warehouse").latest().manifest.published_weeks:
+        if week not in Warehouse.of_desk(root).latest().manifest.published_weeks:
             return dg.SkipReason(f"The week to {week} is not published. It is handed out once it is.")
     except Refusal:
         pass  # the run reports it

@@ -58,7 +58,7 @@ def next_run(root: Path, instance: dg.DagsterInstance, watch: Watch, now: dateti
         return dg.SkipReason("Waiting for the desk's files to stop changing.")
     if is_busy(instance, now):
         return dg.SkipReason("Waiting for a run to finish.")
-    latest, settings = Warehouse(root / "warehouse").latest(), settings_or_default(root)
+    latest, settings = Warehouse.of_desk(root).latest(), settings_or_default(root)
 
     if (week := week_owed(latest, now)) and not _is_stopped(instance, friday_job):
         run = jobs.friday_run(root, week)
@@ -102,7 +102,7 @@ def _is_stopped(instance: dg.DagsterInstance, schedule: dg.ScheduleDefinition) -
 )
 def published_weeks(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
     try:
-        manifest = Warehouse(served_desk() / "warehouse").latest().manifest
+        manifest = Warehouse.of_desk(served_desk()).latest().manifest
     except Refusal as refusal:
         return dg.SkipReason(str(refusal))
     marked = context.instance.get_materialized_partitions(release.key)

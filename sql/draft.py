@@ -93,10 +93,7 @@ class Draft:
             keep=False,
         )
 
-        old_inputs = self.base.manifest.inputs
-        changed_inputs = [
-            p for p in sorted(old_inputs | about.inputs) if old_inputs.get(p) != about.inputs.get(p)
-        ]
+        changed_inputs = about.inputs_changed_since(self.base.manifest)
         published_at = about.published_at.replace(tzinfo=None)
         span = (min(touched, default=None), max(touched, default=None))
         release = (

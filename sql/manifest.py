@@ -65,6 +65,11 @@ class Manifest:
         """Every week with rows, and the day that it stops at if it is unfinished."""
         return {week: entry.through for week, entry in self.weeks.items()}
 
+    def inputs_changed_since(self, earlier: "Manifest") -> list[str]:
+        """The files added, changed or removed."""
+        old, new = earlier.inputs, self.inputs
+        return [path for path in sorted(old | new) if old.get(path) != new.get(path)]
+
     def file_hashes(self) -> dict[str, str]:
         hashes = {name: sha256 for files in self.restated_files.values() for name, sha256 in files.items()}
         hashes |= {name: file.sha256 for name, file in self.weekly_files.items()}

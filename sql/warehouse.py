@@ -2,9 +2,10 @@
 
 import hashlib
 import os
+import shutil
 import zlib
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
@@ -12,9 +13,11 @@ from pathlib import Path
 
 from petromargin.models.calendar import friday_of
 from petromargin.models.errors import Problem, Refusal
+from petromargin.sql.disk import write_atomically
 from petromargin.sql.manifest import Manifest, NewerFormat
 
 MANIFEST = "manifest.json.gz"
+PASSED_CHECKS = "passed-checks"
 RESTORE = "Restore the warehouse from a backup."
 LOCKED_VARIABLE = "PETROMARGIN_LOCKED"  # tells a hook which warehouse its caller has locked
 
@@ -25,11 +28,37 @@ class Warehouse:
 
     root: Path
 
+    @classmethod
+    def of_desk(cls, desk: Path) -> "Warehouse":
+        return cls(desk / "warehouse")
+
     def folder(self, revision: int) -> Path:
         return self.root / "revisions" / f"{revision:06d}"
 
     def archived(self, sha256: str) -> Path:
         return self.root / "inputs" / f"{sha256}.zst"
+
+    def hold_note(self, week: date) -> Path:
+        return self.root / "holds" / f"{week}.txt"
+
+    def passed_checks(self) -> set[str]:
+        """The keys of feeds that met their suites. Damage to the file only means checking again."""
+        path = self.root / PASSED_CHECKS
+        return set(path.read_text("ascii", "replace").split()) if path.exists() else set()
+
+    def remember_checks(self, passed: Iterable[str]) -> None:
+        write_atomically(self.root / PASSED_CHECKS, "\n".join(sorted(passed)).encode())
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """An empty folder for the next revision. The caller holds the lock."""
+        folder = self.root / "staging"
+        shutil.rmtree(folder, ignore_errors=True)  # what a killed run left
+        folder.mkdir()
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
 
     def latest_number(self) -> int:
         return max(

@@ -57,7 +57,7 @@ def read_caveats(edition: Edition, replaces: int | None) -> Caveats:
 
 
 def _held(edition: Edition) -> list[str] | None:
-    path = edition.revision.warehouse.root / "holds" / f"{edition.week}.txt"
+    path = edition.revision.warehouse.hold_note(edition.week)
     if not path.is_file():
         return None
     _, _, why = path.read_text(encoding="utf-8", errors="replace").partition("\n\n")

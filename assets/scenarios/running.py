@@ -31,8 +31,6 @@ from petromargin.sql.manifest import Manifest
 from petromargin.sql.tables import TABLES
 from petromargin.sql.warehouse import Revision, Warehouse
 
-PASSES_FILE = "passed-checks"
-
 
 @dataclass(frozen=True)
 class ScenarioRun:
@@ -57,11 +55,11 @@ def run_scenario(
 ) -> ScenarioRun:
     """Replaces the results and page, and removes reports of the old results. A refusal changes nothing."""
     progress, now = progress or Progress(), now or datetime.now(UTC)
-    folder, desk, closed = scenario_folder(root, name), Warehouse(root / "warehouse"), last_closed_week(now)
+    folder, desk, closed = scenario_folder(root, name), Warehouse.of_desk(root), last_closed_week(now)
     results = Warehouse(folder / "results")
     fridays = _weeks_asked(first, last, max(desk.latest().manifest.published_weeks, default=closed))
     files = scenario_files(root, name) | run_file(name, shocks, closed, fridays[-1])
-    loader = Loader(take_snapshot(root).with_files(files), _passes(desk) | _passes(results))
+    loader = Loader(take_snapshot(root).with_files(files), desk.passed_checks() | results.passed_checks())
     market, base_market, scenario = loader.market, loader.base_market, loader.scenario
     assert scenario
     warnings = [
@@ -77,23 +75,17 @@ def run_scenario(
         calculation_version=CALCULATION_VERSION,
         inputs=loader.snapshot.hashes,
     )
-    with results.lock(), tempfile.TemporaryDirectory() as aside:
-        staging = results.root / "staging"
-        shutil.rmtree(staging, ignore_errors=True)  # what a killed run left
-        staging.mkdir()
-        try:
-            draft = _calculated(market, fridays, results, staging, about, progress)
-            base = _calculated(base_market, fridays, results, Path(aside), about, progress)
-            comparison = compare(base, draft, fridays)
-            changes, assumptions = caveats.changes_in_words(loader), caveats.of_forward_weeks(loader, draft)
-            run = ScenarioRun(scenario, draft, comparison, changes, assumptions, warnings, folder / PAGE_FILE)
-            page = scenario_page(run, market, base_market)
-            archive_inputs(draft, loader.snapshot.files)
-            run = replace(run, results=publish(draft))
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+    with results.lock(), results.staging() as staging, tempfile.TemporaryDirectory() as aside:
+        draft = _calculated(market, fridays, results, staging, about, progress)
+        base = _calculated(base_market, fridays, results, Path(aside), about, progress)
+        comparison = compare(base, draft, fridays)
+        changes, assumptions = caveats.changes_in_words(loader), caveats.of_forward_weeks(loader, draft)
+        run = ScenarioRun(scenario, draft, comparison, changes, assumptions, warnings, folder / PAGE_FILE)
+        page = scenario_page(run, market, base_market)
+        archive_inputs(draft, loader.snapshot.files)
+        run = replace(run, results=publish(draft))
         write_atomically(run.page, page.encode())
-        write_atomically(results.root / PASSES_FILE, "\n".join(sorted(loader.passes)).encode())
+        results.remember_checks(loader.passes)
         _sweep(run.results)
         remove_scenario_reports(folder)
     return run
@@ -110,11 +102,6 @@ def _weeks_asked(first: date | None, last: date | None, latest: date) -> list[da
     if start < FIRST_WEEK:
         raise Refusal(Problem("", f"{start} is before {FIRST_WEEK.year}", "Check the year."))
     return fridays_between(start, end)
-
-
-def _passes(warehouse: Warehouse) -> set[str]:
-    path = warehouse.root / PASSES_FILE
-    return set(path.read_text().split()) if path.exists() else set()
 
 
 def _reason(scenario: Scenario) -> str:
@@ -136,11 +123,7 @@ def _calculated(
     weeks = Weeks.whole(fridays)
     with blocks.on_threads(market) as run:
         for stage in STAGES:
-            progress.step(stage, done := 0, len(weeks))
-            for block, tables in run(blocks.split(market, stage, weeks, {})):
-                for rows in tables:
-                    draft.add(stage, rows)
-                progress.step(stage, done := done + len(block.weeks), len(weeks))
+            blocks.calculate_into(draft, run, market, stage, weeks, progress)
     draft.put(TABLES["plants"], plants_table(market.inputs))
     # A fingerprint tells whether a week is stale, and these weeks are never brought up to date.
     return draft.finish(about, dict.fromkeys(fridays), dict.fromkeys(fridays, ""))

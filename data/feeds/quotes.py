@@ -18,6 +18,7 @@ from petromargin.models.schema import Model
 from petromargin.models.units import UnitError, price_unit
 
 COLUMNS = ["series", "date", "month", "code", "value", "unit", "correction", "file", "row"]
+CorrectionKey = tuple[str, str, pd.Timestamp]  # how a cancellation names a row: file name, code and date
 _CLASH_CURE = (
     "Remove one, give both a `published` time, file a correction, "
     'or put on_conflict = "last_file" in petromargin.toml.'
@@ -69,23 +70,34 @@ def _in_order(quotes: pd.DataFrame) -> tuple[np.ndarray, bool]:
     return order[np.append(slots[1:] != slots[:-1], True)[: len(order)]], bool((keys[1:] == keys[:-1]).any())
 
 
+def with_cancellations(corrections: FeedRows) -> pd.DataFrame:
+    """The feed's rows, with each one's `path`, its `key` and the file that it is `cancelled_by`, if any."""
+    frame = corrections.frame
+    rows = frame.assign(path=[corrections.origins[file].path for file in frame["file"]])
+    rows = rows.sort_values("path", ascending=False)  # a cancellation can be cancelled by a later one
+    keys: list[CorrectionKey] = []
+    cancelled: dict[CorrectionKey, str] = {}
+    for path, code, day, cancels in rows[["path", "code", "date", "cancels"]].itertuples(index=False):
+        keys.append((PurePosixPath(path).name, code, day))
+        if cancels and keys[-1] not in cancelled:
+            cancelled[cancels, code, day] = path
+    return rows.assign(
+        key=pd.Series(keys, rows.index, object), cancelled_by=[cancelled.get(key, "") for key in keys]
+    )
+
+
 def _uncancelled(corrections: FeedRows, problems: list[Problem]) -> pd.DataFrame:
-    """The corrections that stand. Later files go first, since a cancellation can itself be cancelled."""
+    """The corrections that stand."""
     frame = corrections.frame
     if not (frame["cancels"] != "").any():
         return frame
-    paths = frame["file"].map({file: origin.path for file, origin in corrections.origins.items()})
-    keys = list(
-        zip(paths.map(lambda path: PurePosixPath(path).name), frame["code"], frame["date"], strict=True)
-    )
-    first_path = dict(sorted(zip(keys, paths, strict=True), reverse=True))
-    cancelled, astray = set(), []
-    for at in paths[frame["cancels"] != ""].sort_values(ascending=False).index:
-        target = (frame["cancels"][at], *keys[at][1:])
-        if first_path.get(target, paths[at]) >= paths[at]:
-            astray.append(at)
-        elif keys[at] not in cancelled:
-            cancelled.add(target)
+    rows = with_cancellations(corrections)
+    first_path = dict(zip(rows["key"], rows["path"], strict=True))  # the rows run from last file to first
+    astray = [
+        row.Index
+        for row in rows[rows["cancels"] != ""].itertuples()
+        if first_path.get((row.cancels, row.code, row.date), row.path) >= row.path
+    ]
     problems += for_rows(
         frame.loc[astray],
         lambda row: (
@@ -93,7 +105,7 @@ def _uncancelled(corrections: FeedRows, problems: list[Problem]) -> pd.DataFrame
             "Put that file back, or remove this row.",
         ),
     )
-    return frame[(frame["cancels"] == "") & np.array([key not in cancelled for key in keys])]
+    return frame[(frame["cancels"] == "") & (rows["cancelled_by"].reindex(frame.index) == "")]
 
 
 def _by_series(
