@@ -8,6 +8,7 @@ import typer
 from petromargin.pipelines.cli.options import (
     AsOfOption,
     DeskOption,
+    FormatOption,
     ScenarioOption,
     date_option,
     revision_to_read,
@@ -21,7 +22,7 @@ def delivered(
         str, typer.Option("--to", metavar="PLACE", help="A location of the model, or a country.")
     ],
     week: Annotated[date | None, date_option("--week", "Any day of the week. By default the latest.")] = None,
-    format: Annotated[Format, typer.Option(help="csv and json are unrounded.")] = Format.table,
+    format: FormatOption = Format.table,
     as_of: AsOfOption = None,
     scenario: ScenarioOption = None,
     desk: DeskOption = None,

@@ -8,18 +8,13 @@ import typer
 from petromargin.pipelines.cli.options import (
     AsOfOption,
     DeskOption,
+    FormatOption,
+    PeriodOption,
     ScenarioOption,
     date_option,
     revision_to_read,
 )
 from petromargin.pipelines.cli.output import Format, print_rows, printable, say
-
-PeriodOption = Annotated[
-    date | None,
-    date_option(
-        "--week", "Any day of the week; for a daily or monthly margin, of the period. By default the latest."
-    ),
-]
 
 
 def explain(
@@ -29,7 +24,7 @@ def explain(
     product: Annotated[
         str | None, typer.Option(metavar="NAME", help="For a plant: one of its co-products.")
     ] = None,
-    format: Annotated[Format, typer.Option(help="csv and json are unrounded.")] = Format.table,
+    format: FormatOption = Format.table,
     as_of: AsOfOption = None,
     scenario: ScenarioOption = None,
     desk: DeskOption = None,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from petromargin.data.desk import find_desk
+from petromargin.pipelines.cli.output import Format
 
 if TYPE_CHECKING:
     from petromargin.sql.warehouse import Revision
@@ -51,6 +52,13 @@ AsOfOption = Annotated[
 ScenarioOption = Annotated[
     str | None, typer.Option("--scenario", metavar="NAME", help="Read a scenario's results instead.")
 ]
+PeriodOption = Annotated[
+    date | None,
+    date_option(
+        "--week", "Any day of the week; for a daily or monthly margin, of the period. By default the latest."
+    ),
+]
+FormatOption = Annotated[Format, typer.Option(help="csv and json are unrounded.")]
 DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Print what would change, and write nothing.")]
 AllowRemovalsOption = Annotated[
     bool,

@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from petromargin.pipelines.cli.explain import PeriodOption
 from petromargin.pipelines.cli.options import (
     AsOfOption,
     DeskOption,
+    FormatOption,
+    PeriodOption,
     ScenarioOption,
     revision_to_read,
 )
@@ -24,7 +25,7 @@ def sensitivity(
     chart: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the tornado chart.")
     ] = None,
-    format: Annotated[Format, typer.Option(help="csv and json are unrounded.")] = Format.table,
+    format: FormatOption = Format.table,
     as_of: AsOfOption = None,
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
