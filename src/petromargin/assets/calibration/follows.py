@@ -9,9 +9,9 @@ import pandas as pd
 
 from petromargin.assets.answers.answer import Answer
 from petromargin.data.feeds.spelling import lookup
+from petromargin.models.assumptions.model_keys import ModelKey
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.calibration.follower_weights import fit_weights
-from petromargin.models.calibration.model_figures import Names
 from petromargin.models.conditions import Conditions
 from petromargin.models.core.arrays import Floats
 from petromargin.models.core.calendar import friday_of, fridays_between
@@ -123,12 +123,12 @@ def _fresh_prices(conditions: Conditions, name: str) -> Floats:
     return np.where(price.carried, np.nan, price.usd)
 
 
-def follows_overrides(model: Model, rows: pd.DataFrame, weeks: int) -> dict[Names, object]:
+def follows_overrides(model: Model, rows: pd.DataFrame, weeks: int) -> dict[ModelKey, object]:
     """The keys that keep some fitted rows. A series' own source stays, and an earlier fit's is replaced."""
     by_series: dict[str, list[WeightRow]] = {}
     for row in map(WeightRow._make, rows.itertuples(index=False)):
         by_series.setdefault(row.series, []).append(row)
-    keys: dict[Names, object] = {}
+    keys: dict[ModelKey, object] = {}
     for name, own in by_series.items():
         keys |= {("series", name, "follows", row.leader): float(f"{row.after:.4g}") for row in own}
         weights = ", ".join(

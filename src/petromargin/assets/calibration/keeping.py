@@ -9,9 +9,10 @@ import pandas as pd
 from petromargin.assets.calibration.findings import error_in_words, span_of
 from petromargin.assets.report.wording import counted, listed, weeks_in_words
 from petromargin.models.assumptions.eras import model_on, valid_from
+from petromargin.models.assumptions.model_keys import ModelKey, at_key, replaced
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.calibration.fitting import Calibration
-from petromargin.models.calibration.model_figures import ModelFigure, Names, at_key, replaced
+from petromargin.models.calibration.model_figures import ModelFigure
 from petromargin.models.core.calendar import DAY, WEEK
 from petromargin.models.core.errors import Problem, refuse_any
 
@@ -37,11 +38,11 @@ def refuse_undatable(fit: Calibration, since: date) -> None:
 
 def override_keys(
     fit: Calibration, model: Model, benchmarks: pd.DataFrame, since: date | None
-) -> dict[Names, object]:
+) -> dict[ModelKey, object]:
     """The keys that put the fit into the model. A list is replaced whole, so `changes` has the old ones too."""
     evidence = _evidence(fit, benchmarks)
     errors = dict(zip(fit.figures, fit.estimate.standard_errors.tolist(), strict=True))
-    keys: dict[Names, object] = {}
+    keys: dict[ModelKey, object] = {}
     for entry, position in dict.fromkeys((f.entry, None if since else f.change) for f in fit.fitted):
         own = {f: v for f, v in fit.fitted.items() if f.entry == entry and (since or f.change == position)}
         earlier = at_key(model_on(model, since or next(iter(own)).first_day), (*entry, "source"))

@@ -2,20 +2,19 @@
 
 import math
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, get_args
+from typing import get_args
 
-from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from petromargin.models.assumptions.eras import dated_entries, model_on, valid_from
+from petromargin.models.assumptions.model_keys import ModelKey, at_key, children, replaced
 from petromargin.models.assumptions.schema import REMARKS, Entry, Model
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 
-Names = tuple[str, ...]
 _SIGNIFICANT_DIGITS = 7
 _HAIR = 1e-6  # kept clear of a bound that the figure may not reach
 
@@ -25,8 +24,8 @@ class ModelFigure:
     """An entry's own figure, or that which one of its dated `changes` gives in its place."""
 
     name: str  # as it was asked for
-    key: Names
-    entry: Names  # the start of the key that holds its `source`, and its `changes` if it is `dated`
+    key: ModelKey
+    entry: ModelKey  # the start of the key that holds its `source`, and its `changes` if it is `dated`
     dated: bool
     change: int | None  # its position among those changes
     first_day: date  # when it comes into force
@@ -37,7 +36,7 @@ class ModelFigure:
     most: float
 
     @property
-    def within_entry(self) -> Names:
+    def within_entry(self) -> ModelKey:
         return self.key[len(self.entry) :]
 
     @property
@@ -62,7 +61,7 @@ def find_figure(model: Model, name: str, day: date) -> ModelFigure:
     is_number = float in kinds and isinstance(value, int | float) and math.isfinite(value)
     is_amount = float in kinds and isinstance(value, str)
     if not is_amount and not is_number:
-        within = [inner for inner in _children(value) if inner not in (*REMARKS, "changes")]
+        within = [inner for inner in children(value) if inner not in (*REMARKS, "changes")]
         cure = f"Add one of: {', '.join(within)}." if within else "Name a yield, a rate or an amount."
         raise Refusal(Problem(name, "is not a figure that can be fitted", cure))
     number, _, unit = str(value).strip().replace("−", "-").partition(" ")
@@ -91,7 +90,7 @@ def find_figure(model: Model, name: str, day: date) -> ModelFigure:
     )
 
 
-def _parsed(name: str, day: date) -> tuple[Names, date]:
+def _parsed(name: str, day: date) -> tuple[ModelKey, date]:
     """A key is spelt as in TOML, where a name with a dot in it is quoted."""
     dotted, at, when = name.rpartition("@")
     try:
@@ -109,33 +108,27 @@ def _parsed(name: str, day: date) -> tuple[Names, date]:
     return tuple(dotted.split(".")), day
 
 
-def _follow(model: Model, key: Names, name: str) -> tuple[Names, FieldInfo | None, object]:
+def _follow(model: Model, key: ModelKey, name: str) -> tuple[ModelKey, FieldInfo | None, object]:
     """The last entry that the key passes through, that entry's field, and the value at the key's end."""
     node: object = model
-    entry: Names = ()
+    entry: ModelKey = ()
     field = None
     for depth, part in enumerate(key):
-        children = _children(node)
+        within = children(node)
         if isinstance(node, Entry):
             entry = key[:depth]
             field = type(node).model_fields.get(part)
         if key[0] == "margins" and key[4:depth] == ("discount",):  # none is a discount of nil
-            children = dict.fromkeys(model.commodities, 0.0) | children
-        if part not in children:
+            within = dict.fromkeys(model.commodities, 0.0) | within
+        if part not in within:
             cure = (
-                f"{suggestion(part, children)} To fit a new figure, give it a first guess in the model."
-                if children
+                f"{suggestion(part, within)} To fit a new figure, give it a first guess in the model."
+                if within
                 else "Give it a first guess in the model, or check the key."
             )
             raise Refusal(Problem(name, f"{'.'.join(key[:depth]) or 'the model'} has no {part!r}", cure))
-        node = children[part]
+        node = within[part]
     return entry, field, node
-
-
-def _children(node: object) -> dict[str, object]:
-    if isinstance(node, BaseModel | Mapping):
-        return {name: value for name, value in dict(node).items() if value is not None}
-    return {}
 
 
 def _annotations(kind: object) -> Iterator[object]:
@@ -149,30 +142,7 @@ def _limits(kinds: Sequence[object], relation: str) -> list[float]:
     return [float(limit) for kind in kinds if (limit := getattr(kind, relation, None)) is not None]
 
 
-def at_key(node: object, key: Names) -> Any:
-    """What an entry or a table has at that key, if anything."""
-    for part in key:
-        node = _children(node).get(part)
-    return node
-
-
 def with_figures(model: Model, figures: Sequence[ModelFigure], values: Sequence[float]) -> Model:
     for figure, value in zip(figures, values, strict=True):
         model = replaced(model, figure.address, figure.written(float(value)))
     return model
-
-
-def replaced(node: Any, address: Sequence[str | int], value: object) -> Any:
-    """A copy of an entry, table or list with that value in it. Tables are made on the way as needed.
-
-    >>> replaced([{"a": 1}], [0, "b", "c"], 2)
-    [{'a': 1, 'b': {'c': 2}}]
-    """
-    if not address:
-        return value
-    part, *rest = address
-    if isinstance(part, int):
-        return [*node[:part], replaced(node[part], rest, value), *node[part + 1 :]]
-    if isinstance(node, BaseModel):
-        return node.model_copy(update={part: replaced(getattr(node, part), rest, value)})
-    return {**node, part: replaced(node.get(part, {}), rest, value)}

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
-from typing import Any
 
 import numpy as np
 
+from petromargin.models.assumptions.model_keys import ModelKey, at_key, replaced
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.conditions import Conditions, InputKind
 from petromargin.models.core.arrays import Bools, Dates, Floats, Ints
@@ -16,7 +16,7 @@ from petromargin.models.core.errors import Refusal
 from petromargin.models.explain.drivers import Driver, Watched
 from petromargin.models.explain.period_quotes import PeriodQuotes
 from petromargin.models.explain.sharing import share_out
-from petromargin.models.explain.subjects import EntryKey, PriceFloor, Subject, VariableMargin
+from petromargin.models.explain.subjects import PriceFloor, Subject, VariableMargin
 from petromargin.models.fleet import Fleet
 from petromargin.models.plants.regional_curves import Basis
 from petromargin.models.prices.period_prices import Lookup, Price
@@ -122,7 +122,7 @@ class _Pair:
         if all(switched):
             return new
         keys = [key for keys, on in zip(self._entries.values(), switched, strict=True) if on for key in keys]
-        return reduce(lambda model, key: _with_entry(model, key, _entry(new, key)), keys, old)
+        return reduce(lambda model, key: replaced(model, key, at_key(new, key)), keys, old)
 
     def _figure(self, conditions: Conditions) -> Floats:
         try:
@@ -177,20 +177,11 @@ class _Mixed(Conditions):
         return replace(price, usd=usd[of_quotes, of_vat, np.arange(len(self))], gaps={})
 
 
-def _model_drivers(read: set[EntryKey], old: Model, new: Model) -> dict[Driver, list[EntryKey]]:
+def _model_drivers(read: set[ModelKey], old: Model, new: Model) -> dict[Driver, list[ModelKey]]:
     """A driver for each entry that differs. Books go together, as one may extend another."""
-    keys = sorted(key for key in read if _entry(old, key) != _entry(new, key))
+    keys = sorted(key for key in read if at_key(old, key) != at_key(new, key))
     books = [key for key in keys if key[0] == "books"]
     groups = [[key] for key in keys if key not in books] + ([books] if books else [])
     if len(groups) > MAX_MODEL_DRIVERS:
         groups = [keys]
     return {Driver(InputKind.MODEL, " + ".join(map(".".join, group))): group for group in groups}
-
-
-def _entry(within: Any, key: EntryKey) -> Any:
-    return reduce(lambda at, part: at[part] if isinstance(at, dict) else getattr(at, part), key, within)
-
-
-def _with_entry(within: Any, key: EntryKey, entry: Any) -> Any:
-    update = {key[0]: _with_entry(_entry(within, key[:1]), key[1:], entry) if key[1:] else entry}
-    return within | update if isinstance(within, dict) else within.model_copy(update=update)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petromargin.models.assumptions.model_keys import ModelKey
 from petromargin.models.assumptions.schema import Model, Role
 from petromargin.models.conditions import Conditions, InputKind, conditions_for
 from petromargin.models.core.arrays import Bools, Dates, Floats
@@ -33,18 +34,16 @@ from petromargin.models.plants.windows import (
     weekly_demand_t,
 )
 
-EntryKey = tuple[str, ...]  # where an entry stands in the model, such as ("processes", "pdh")
-
 
 def one_period(market: Market, period: Period, end: np.datetime64) -> Conditions:
     return next(conditions_for(market, period, np.array([end], "datetime64[D]")))
 
 
-def _books(model: Model, name: str | None) -> set[EntryKey]:
+def _books(model: Model, name: str | None) -> set[ModelKey]:
     return {("books", name), *_books(model, model.books[name].extends)} if name else set()
 
 
-def _plant_entries(conditions: Conditions, fleet: Fleet) -> set[EntryKey]:
+def _plant_entries(conditions: Conditions, fleet: Fleet) -> set[ModelKey]:
     """The entries of the model that those plants' costs read."""
     model = conditions.model
     regions = {conditions.market.region_of.get(country) for country in fleet.places.countries}
@@ -102,7 +101,7 @@ class VariableMargin:
     def product(self, model: Model) -> str:
         return model.processes[model.margins[self.key.margin].routes[self.key.route].units[0]].product
 
-    def entries(self, conditions: Conditions) -> set[EntryKey]:
+    def entries(self, conditions: Conditions) -> set[ModelKey]:
         """The entries of the model that it reads and that may carry dated changes."""
         margin = conditions.model.margins[self.key.margin]
         return {
@@ -167,7 +166,7 @@ class TotalCost:
             return [Cause(f"a yield of {self.commodity}", below if made else "it makes none that week")]
         return sorted(cause for cause, where in supply.gaps.items() if where[0, own].any())
 
-    def entries(self, conditions: Conditions) -> set[EntryKey]:
+    def entries(self, conditions: Conditions) -> set[ModelKey]:
         return _plant_entries(conditions, self.fleet(conditions))
 
 
@@ -201,7 +200,7 @@ class PriceFloor:
         bears = bearing[fleet.process]
         return fleet[bears & np.isin(fleet.complex, fleet.complex[inside & bears])]
 
-    def entries(self, conditions: Conditions) -> set[EntryKey]:
+    def entries(self, conditions: Conditions) -> set[ModelKey]:
         return _plant_entries(conditions, self.fleet(conditions))
 
     def _curve(self, conditions: Conditions) -> RegionalCurve | None:

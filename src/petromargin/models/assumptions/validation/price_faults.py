@@ -35,7 +35,7 @@ def kind_faults(tables: Mapping[str, object]) -> Faults:
         if not isinstance(table, dict):
             continue
         own = kind_of_series(table)
-        for stray in table.keys() - own.model_fields.keys():
+        for stray in sorted(table.keys() - own.model_fields.keys()):
             key = ("series", name, stray)
             kinds = [each.kind for each in SERIES_KINDS if stray in each.model_fields]
             if stray in Quoted.model_fields or stray in kinds:
@@ -45,7 +45,7 @@ def kind_faults(tables: Mapping[str, object]) -> Faults:
                 yield Fault(key, f"applies only to a {kinds[0]}", cure)
         if own is Quoted:
             cure = "Give a quoted series a unit and a frequency, or make it a blend, a splice or a lag."
-            for needed in {"unit", "frequency"} - table.keys():
+            for needed in sorted({"unit", "frequency"} - table.keys()):
                 yield Fault(("series", name, needed), "is missing", cure)
 
 
