@@ -17,10 +17,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from petromargin.data.config.settings import Settings
 from petromargin.data.feeds.expectations import check_feed
 from petromargin.data.feeds.reading import read_feed
-from petromargin.data.feeds.reconcile import reconcile
-from petromargin.data.settings import Settings
+from petromargin.data.feeds.reconciling.reconcile import reconcile
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import refuse_any

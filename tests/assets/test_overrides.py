@@ -4,8 +4,8 @@ import pytest
 
 from petromargin.assets.desk import editing
 from petromargin.assets.desk.editing import replace_files, write_overrides
+from petromargin.data.config.model_files import load_model
 from petromargin.data.desk_folder import create_desk
-from petromargin.data.model_files import load_model
 from petromargin.data.snapshot import take_snapshot
 from petromargin.models.core.errors import Refusal
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from petromargin.data.model_files import default_model_files, load_model
+from petromargin.data.config.model_files import default_model_files, load_model
 from petromargin.data.sample import sample_files
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions import schema

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from petromargin.data.model_files import default_model_files
+from petromargin.data.config.model_files import default_model_files
 from petromargin.models.core.calendar import fridays_between
 from tests.support.desks import tables_from
 

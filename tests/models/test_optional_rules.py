@@ -9,7 +9,7 @@ import pytest
 from benchmarks.baseline import Feeds, Week, assert_same
 from benchmarks.baseline.market import Missing
 from petromargin.assets.publishing.result_checks import TOLERANCE, measure
-from petromargin.data.model_files import load_model
+from petromargin.data.config.model_files import load_model
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.calculation import calculate
 from petromargin.models.core.errors import Refusal

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from petromargin.data.model_files import load_model
+from petromargin.data.config.model_files import load_model
 from petromargin.data.snapshot import take_snapshot
 from tests.support.runs import backfill, invoke
 

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
+from petromargin.data.config.model_files import load_model
 from petromargin.data.desk_folder import create_desk
-from petromargin.data.model_files import load_model
 from petromargin.data.snapshot import take_snapshot
 from tests.support.runs import invoke
 

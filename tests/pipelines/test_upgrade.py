@@ -4,11 +4,11 @@ import re
 
 import pytest
 
+from petromargin.data.config.model_files import load_model
+from petromargin.data.config.toml_edits import edited
 from petromargin.data.desk_folder import create_desk
-from petromargin.data.model_files import load_model
 from petromargin.data.snapshot import take_snapshot
 from petromargin.data.templates import shipped
-from petromargin.data.toml_edits import edited
 from tests.support.runs import invoke
 
 FIRST = next(shipment for shipment in shipped.released() if shipment.version == "0.1.0")

@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from petromargin.data.config.model_files import load_model
+from petromargin.data.config.settings import load_settings
 from petromargin.data.feeds.reading import read_feed
-from petromargin.data.feeds.reconcile import reconcile
-from petromargin.data.model_files import load_model
-from petromargin.data.settings import load_settings
+from petromargin.data.feeds.reconciling.reconcile import reconcile
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.calculation import calculate
 from petromargin.models.core.calendar import fridays_between

@@ -5,9 +5,9 @@ import tomllib
 
 import pytest
 
+from petromargin.data.config.settings import load_settings
 from petromargin.data.feeds.reading import read_feed
-from petromargin.data.feeds.reconcile import reconcile
-from petromargin.data.settings import load_settings
+from petromargin.data.feeds.reconciling.reconcile import reconcile
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Refusal

@@ -127,7 +127,7 @@ class Desk(Questions):
 
         A missing value withdraws a quote. A DataFrame's rows are numbered as a file's, from 2.
         """
-        from petromargin.data.scenario_changes import as_csv
+        from petromargin.data.scenarios.scenario_changes import as_csv
 
         options = RequestOptions(
             accept=accept, allow_removals=allow_removals, dry_run=dry_run, report=report, reason=reason
@@ -205,7 +205,7 @@ class Desk(Questions):
         """
         from petromargin.assets.scenarios.evaluation import evaluate
         from petromargin.assets.scenarios.scenario_notes import of_lone_leaders
-        from petromargin.data.scenario_changes import Changes
+        from petromargin.data.scenarios.scenario_changes import Changes
 
         levels = to_assignments(set, signed=False)
         changes = Changes.given(

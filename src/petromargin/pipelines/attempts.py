@@ -8,9 +8,9 @@ from pathlib import Path
 
 import dagster as dg
 
-from petromargin.data.settings import Settings, load_settings
+from petromargin.data.config.settings import Settings, load_settings
+from petromargin.data.config.sources import covers, stamp_of
 from petromargin.data.snapshot import input_paths, settings_snapshot
-from petromargin.data.sources import covers, stamp_of
 from petromargin.models.core.errors import Refusal
 from petromargin.pipelines.resource import HostedDesk
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import dagster as dg
 
 from petromargin.assets.delivery.distribution import last_due_week
-from petromargin.data.model_files import load_model
-from petromargin.data.settings import load_settings
+from petromargin.data.config.model_files import load_model
+from petromargin.data.config.settings import load_settings
 from petromargin.data.snapshot import model_snapshot, settings_snapshot
 from petromargin.models.core.calendar import DAY, first_working_day, friday_of, release_date
 from petromargin.models.core.errors import Refusal

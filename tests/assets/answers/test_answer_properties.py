@@ -16,7 +16,7 @@ from petromargin.assets.answers.standings import standings
 from petromargin.assets.answers.trade_pattern import trade
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.scenarios.evaluation import Baseline, evaluate
-from petromargin.data.scenario_changes import Changes
+from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.core.calendar import fridays_between
 from petromargin.models.plants.curves import MeritOrder

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from petromargin.assets.desk.loading import ChangedDesk, Loader
-from petromargin.data.scenario_files import RunFile, Typed, scenario_in
+from petromargin.data.scenarios.scenario_files import RunFile, Typed, scenario_in
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.calculation import calculate
 from petromargin.models.prices.forward import Horizon

@@ -11,7 +11,7 @@ import pytest
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.scenarios.evaluation import Baseline, evaluate
 from petromargin.assets.scenarios.running import run_scenario
-from petromargin.data.scenario_changes import Changes
+from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.data.snapshot import Snapshot, take_snapshot
 from petromargin.models.core.errors import Refusal
 from petromargin.models.feed_definitions import FEEDS

@@ -8,7 +8,7 @@ import pytest
 
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.scenarios.evaluation import Baseline, evaluate
-from petromargin.data.scenario_changes import Changes
+from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.calculation import STAGES, calculate
 from petromargin.models.conditions import Conditions

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from petromargin.data.config.settings import Source
 from petromargin.data.feeds.expectations import check_feed, suite_digest
 from petromargin.data.feeds.reference import feed_reference
 from petromargin.data.readers.formats.limits import LIMITS
-from petromargin.data.settings import Source
 from petromargin.models.feed_definitions import FEEDS
 from tests.support.feeds import read
 

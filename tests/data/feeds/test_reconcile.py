@@ -4,9 +4,9 @@ import math
 
 import pytest
 
+from petromargin.data.config.settings import Settings
 from petromargin.data.feeds.reading import read_correction_file
-from petromargin.data.feeds.reconcile import warnings_for
-from petromargin.data.settings import Settings
+from petromargin.data.feeds.reconciling.reconcile import warnings_for
 from petromargin.models.feed_definitions import FEEDS, template_csv
 from tests.support.feeds import MODEL, inputs_of, read, refusal, xlsx
 

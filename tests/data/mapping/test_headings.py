@@ -10,11 +10,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from petromargin.data.config.model_files import default_model_files, load_model
+from petromargin.data.config.settings import Settings
 from petromargin.data.feeds.reading import survey_files
 from petromargin.data.mapping.proposals import Mapper
 from petromargin.data.mapping.vendor_columns import VendorColumn, vendor_columns
-from petromargin.data.model_files import default_model_files, load_model
-from petromargin.data.settings import Settings
 from petromargin.data.snapshot import Snapshot
 
 HEADINGS = list(csv.DictReader((Path(__file__).parent / "headings.csv").read_text("utf-8").splitlines()))

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.files import read_file
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Refusal
 from petromargin.models.feed_definitions import FEEDS
 from tests.support.feeds import inputs_of, model_reading, read

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from petromargin.data.model_files import load_model
+from petromargin.data.config.model_files import load_model
 from petromargin.data.snapshot import Snapshot, take_snapshot
 from petromargin.models.core.names import name_key
 from tests.support.cases import CASES

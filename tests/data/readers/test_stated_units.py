@@ -2,8 +2,8 @@
 
 import pytest
 
+from petromargin.data.config.settings import Settings
 from petromargin.data.feeds.reading import read_correction_file
-from petromargin.data.settings import Settings
 from tests.support.feeds import MODEL, inputs_of, read, refusal
 
 LONG = "date,series,{}\n2024-01-15,naphtha,{}\n"

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from petromargin.assets.desk.loading import Loader
+from petromargin.data.config.settings import load_settings
 from petromargin.data.feeds.reading import read_feed
-from petromargin.data.settings import load_settings
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Refusal
 from petromargin.models.core.units import Measure

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from petromargin.assets.desk.loading import ChangedDesk, Loader, archived
-from petromargin.data.feeds.spelling import lookup
+from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.calculation import calculate
 from petromargin.models.conditions import Conditions

@@ -8,7 +8,7 @@ import pandas as pd
 
 from petromargin.assets.answers.answer import Answer
 from petromargin.assets.answers.case import Case
-from petromargin.data.feeds.spelling import lookup
+from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.core.calendar import WEEK
 from petromargin.models.core.errors import Problem, refuse_any, suggestion
 from petromargin.models.core.periods import Period, period_end

@@ -8,7 +8,7 @@ import pandas as pd
 
 from petromargin.assets.answers.answer import Answer
 from petromargin.assets.answers.case import Case
-from petromargin.data.feeds.spelling import lookup
+from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.arrays import Floats
 from petromargin.models.core.errors import Problem, Refusal, refuse_any, suggestion

@@ -8,7 +8,7 @@ import pandas as pd
 from petromargin.assets.answers.answer import Answer, beside_base
 from petromargin.assets.answers.case import Case
 from petromargin.assets.answers.holdings import some_of
-from petromargin.data.feeds.spelling import lookup
+from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.eras import model_on
 from petromargin.models.assumptions.schema import Model, Quoted
 from petromargin.models.core.calendar import WEEK

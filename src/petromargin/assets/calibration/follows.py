@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from petromargin.assets.answers.answer import Answer
-from petromargin.data.feeds.spelling import lookup
+from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.model_keys import ModelKey
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.calibration.follower_weights import fit_weights

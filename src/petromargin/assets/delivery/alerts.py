@@ -14,7 +14,7 @@ from pathlib import Path
 
 from petromargin.assets.delivery.hooks import HOOK_VARIABLE, Hook, HookCall
 from petromargin.assets.desk.progress import Progress
-from petromargin.data.settings import load_settings
+from petromargin.data.config.settings import load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, settings_snapshot
 from petromargin.models.core.errors import Refusal
 from petromargin.sql.disk import write_atomically

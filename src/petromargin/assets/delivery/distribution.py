@@ -11,7 +11,7 @@ from petromargin.assets.delivery.hooks import Hook, HookCall
 from petromargin.assets.delivery.notices import RELEASE_ZONE, held_weeks, send_correction_notices
 from petromargin.assets.delivery.sending import Delivery, InDoubt, deliveries_in_doubt, number_in
 from petromargin.assets.desk.progress import Progress
-from petromargin.data.settings import Settings, load_settings
+from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, settings_snapshot
 from petromargin.models.core.calendar import DAY, WEEK, friday_of, release_date
 from petromargin.models.core.errors import Held, Problem, Refusal

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from petromargin.assets.delivery.hooks import Hook, HookCall
 from petromargin.assets.delivery.sending import Delivery, number_in
 from petromargin.assets.report.wording import weeks_in_words
-from petromargin.data.settings import Settings
+from petromargin.data.config.settings import Settings
 from petromargin.models.core.errors import Refusal
 from petromargin.sql.damage import refuse_damage
 from petromargin.sql.disk import write_atomically

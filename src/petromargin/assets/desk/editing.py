@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from petromargin.data.model_files import is_override, load_model
+from petromargin.data.config.model_files import is_override, load_model
+from petromargin.data.config.toml_edits import Edits, KeyPath, edited, leaves
+from petromargin.data.config.toml_files import read_toml, toml_text
 from petromargin.data.snapshot import OVERRIDES, Snapshot, model_snapshot
-from petromargin.data.toml_edits import Edits, KeyPath, edited, leaves
-from petromargin.data.toml_files import read_toml, toml_text
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.disk import write_atomically
 

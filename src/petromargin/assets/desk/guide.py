@@ -6,17 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
+from petromargin.data.config.model_files import load_model
+from petromargin.data.config.settings import Settings, load_settings
+from petromargin.data.config.sources import covers, never_fetched
+from petromargin.data.config.toml_files import read_toml
 from petromargin.data.feeds.expectations import check_feed
 from petromargin.data.feeds.reading import FeedRows, survey_feed, survey_files
-from petromargin.data.feeds.reconcile import survey_inputs, warnings_for
+from petromargin.data.feeds.reconciling.reconcile import survey_inputs, warnings_for
 from petromargin.data.mapping.desk_codes import propose
 from petromargin.data.mapping.proposals import Proposal
-from petromargin.data.model_files import load_model
 from petromargin.data.readers.files import Reading
-from petromargin.data.settings import Settings, load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, Snapshot
-from petromargin.data.sources import covers, never_fetched
-from petromargin.data.toml_files import read_toml
 from petromargin.models.assumptions.schema import Model, Quoted
 from petromargin.models.calculation import calculate
 from petromargin.models.core.calendar import DAY, friday_of, last_closed_week

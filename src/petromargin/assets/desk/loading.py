@@ -5,16 +5,16 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import cached_property
 
+from petromargin.data.config.model_files import load_model
+from petromargin.data.config.settings import Settings, load_settings
+from petromargin.data.config.sources import never_fetched
 from petromargin.data.feeds.expectations import check_feed, suite_digest
 from petromargin.data.feeds.reading import FeedRows, in_brief, read_feed, survey_feed
-from petromargin.data.feeds.reconcile import reconcile, survey_inputs, warnings_for
-from petromargin.data.model_files import load_model
-from petromargin.data.scenario_changes import Changes
-from petromargin.data.scenario_feeds import laid_over, read_scenario_feed
-from petromargin.data.scenario_files import scenario_in
-from petromargin.data.settings import Settings, load_settings
+from petromargin.data.feeds.reconciling.reconcile import reconcile, survey_inputs, warnings_for
+from petromargin.data.scenarios.scenario_changes import Changes
+from petromargin.data.scenarios.scenario_feeds import laid_over, read_scenario_feed
+from petromargin.data.scenarios.scenario_files import scenario_in
 from petromargin.data.snapshot import Snapshot
-from petromargin.data.sources import never_fetched
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS

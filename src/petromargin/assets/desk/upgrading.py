@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from petromargin.assets.desk.editing import replace_files
-from petromargin.data.model_files import load_model
+from petromargin.data.config.model_files import load_model
 from petromargin.data.snapshot import SETTINGS_FILE, Snapshot, read_input, take_snapshot
 from petromargin.data.templates.file_merge import Merge, merge, nearest_shipment
 from petromargin.data.templates.shipped import STAMP_FILE, Shipment, current, stamped

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from petromargin.assets.desk.loading import Loader
-from petromargin.data.feeds.quotes import CorrectionKey, with_cancellations
 from petromargin.data.feeds.reading import read_correction_file
+from petromargin.data.feeds.reconciling.quotes import CorrectionKey, with_cancellations
 from petromargin.data.snapshot import Snapshot, read_input
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.warehouse import Revision, Warehouse

@@ -9,8 +9,8 @@ from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing.corrections import correction_file, undo_file
 from petromargin.assets.publishing.request import Request
 from petromargin.assets.publishing.verdicts import Checks, Verdicts
+from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.fetch import fetch_sources, rolling_snapshots
-from petromargin.data.settings import Settings, load_settings
 from petromargin.data.snapshot import settings_snapshot, take_snapshot
 from petromargin.models.core.errors import Held, Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS

@@ -13,7 +13,7 @@ from petromargin.assets.answers.case import Case
 from petromargin.assets.desk.loading import archived
 from petromargin.assets.report.page import is_invented
 from petromargin.assets.report.wording import from_name
-from petromargin.data.model_files import load_model
+from petromargin.data.config.model_files import load_model
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.eras import model_on
 from petromargin.models.assumptions.schema import Entry, Model

@@ -6,8 +6,8 @@ import pandas as pd
 
 from petromargin.assets.answers.answer import Answer
 from petromargin.assets.answers.case import Case
-from petromargin.data.feeds.countries import country_code
-from petromargin.data.feeds.spelling import lookup
+from petromargin.data.feeds.names.countries import country_code
+from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.market import Market

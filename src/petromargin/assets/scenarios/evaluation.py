@@ -11,7 +11,7 @@ from petromargin.assets.desk.loading import ChangedDesk, Loader
 from petromargin.assets.publishing.planning import FIRST_WEEK
 from petromargin.assets.scenarios import scenario_notes
 from petromargin.assets.scenarios.side_by_side import SideBySide, compare
-from petromargin.data.scenario_changes import Changes
+from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.models.calculation import STAGES, plant_stage
 from petromargin.models.core.calendar import friday_of, fridays_between, release_date
 from petromargin.models.core.errors import Problem, Refusal

@@ -16,7 +16,7 @@ from petromargin.assets.scenarios import scenario_notes
 from petromargin.assets.scenarios.evaluation import Evaluation, weeks_asked
 from petromargin.assets.scenarios.scenario_page import PAGE_FILE, scenario_page
 from petromargin.assets.scenarios.scenario_run import ScenarioRun
-from petromargin.data.scenario_files import (
+from petromargin.data.scenarios.scenario_files import (
     RunFile,
     Scenario,
     Typed,

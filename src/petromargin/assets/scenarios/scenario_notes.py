@@ -10,9 +10,15 @@ import pandas as pd
 from petromargin.assets.desk.loading import ChangedDesk
 from petromargin.assets.report.wording import counted, listed
 from petromargin.data.feeds.problems import for_rows
-from petromargin.data.feeds.reconcile import row_warnings
-from petromargin.data.scenario_feeds import keys_of
-from petromargin.data.scenario_files import RUN_FILE, SCENARIO_FILE, RunFile, Scenario, saved_scenarios
+from petromargin.data.feeds.reconciling.reconcile import row_warnings
+from petromargin.data.scenarios.scenario_feeds import keys_of
+from petromargin.data.scenarios.scenario_files import (
+    RUN_FILE,
+    SCENARIO_FILE,
+    RunFile,
+    Scenario,
+    saved_scenarios,
+)
 from petromargin.models.assumptions.eras import dated_entries, entry_on
 from petromargin.models.assumptions.schema import Quoted
 from petromargin.models.core.calendar import friday_of

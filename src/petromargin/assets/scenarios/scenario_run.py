@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from petromargin.assets.scenarios.side_by_side import SideBySide
-from petromargin.data.scenario_files import Scenario
+from petromargin.data.scenarios.scenario_files import Scenario
 from petromargin.models.core.errors import Problem
 from petromargin.sql.warehouse import Revision
 

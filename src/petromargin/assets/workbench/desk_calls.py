@@ -15,8 +15,8 @@ from petromargin.assets.report.wording import from_name, weeks_in_words
 from petromargin.assets.workbench.parameters import blaming
 from petromargin.assets.workbench.replies import as_rows, margin_label, margin_unit, options
 from petromargin.assets.workbench.views import DeskView
+from petromargin.data.config.model_files import load_model
 from petromargin.data.feeds.reading import in_brief
-from petromargin.data.model_files import load_model
 from petromargin.data.readers.files import Reading
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Model

@@ -13,7 +13,7 @@ from petromargin.assets.desk.loading import Loader
 from petromargin.assets.report.edition import open_edition
 from petromargin.assets.workbench.live_figures import LiveFigures
 from petromargin.assets.workbench.parameters import blaming, day_in
-from petromargin.data.scenario_files import SCENARIOS
+from petromargin.data.scenarios.scenario_files import SCENARIOS
 from petromargin.data.snapshot import Snapshot, input_paths, take_snapshot
 from petromargin.sql.damage import refuse_damage
 from petromargin.sql.warehouse import MANIFEST, Revision, Warehouse

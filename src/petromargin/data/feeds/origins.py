@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from petromargin.data.settings import Source
-from petromargin.data.sources import edition, original_of
+from petromargin.data.config.settings import Source
+from petromargin.data.config.sources import edition, original_of
 from petromargin.models.core.errors import Problem
 
 # What editors, browsers and copying tools leave behind: a.csv~, #a.csv#, a.csv.bak2, a.csv.part.

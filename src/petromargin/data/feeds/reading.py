@@ -9,14 +9,16 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from petromargin.data.config.settings import Settings, Source
+from petromargin.data.config.sources import edition, sources_for
 from petromargin.data.feeds.memo import recall, remember
+from petromargin.data.feeds.names.spelling import Speller
+from petromargin.data.feeds.names.starter_names import known_to
 from petromargin.data.feeds.origins import Backups, Origin, origin_of
 from petromargin.data.feeds.problems import each_row, for_rows, place
-from petromargin.data.feeds.qualifiers import REMARKS, Qualifier
-from petromargin.data.feeds.spelling import Speller
-from petromargin.data.feeds.starter_names import known_to
+from petromargin.data.feeds.qualifying.qualifiers import REMARKS, Qualifier
+from petromargin.data.feeds.qualifying.withdrawals import without_withdrawn
 from petromargin.data.feeds.unread import Read, missing_pages, unread_columns
-from petromargin.data.feeds.withdrawals import without_withdrawn
 from petromargin.data.readers.cells.columns import blank_column
 from petromargin.data.readers.cells.table import shown
 from petromargin.data.readers.files import FileRows, Reading, read_file
@@ -24,9 +26,7 @@ from petromargin.data.readers.formats.detection import is_document
 from petromargin.data.readers.formats.grid import tidy
 from petromargin.data.readers.vendors.argus_files import across_files
 from petromargin.data.readers.vendors.publishers import ARGUS
-from petromargin.data.settings import Settings, Source
 from petromargin.data.snapshot import Snapshot
-from petromargin.data.sources import edition, sources_for
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, refuse_any, suggestion
 from petromargin.models.core.starter import STARTER_PATHS

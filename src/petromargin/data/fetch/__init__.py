@@ -5,16 +5,23 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from petromargin.data.config.secrets import redact
+from petromargin.data.config.settings import Settings, Source
+from petromargin.data.config.sources import (
+    covers,
+    entry_name,
+    original_of,
+    snapshot_path,
+    sources_for,
+    stamp_of,
+)
 from petromargin.data.feeds.origins import Backups
 from petromargin.data.fetch.db_query import run_query
 from petromargin.data.fetch.histories import new_days
 from petromargin.data.fetch.web import download, source_secrets
 from petromargin.data.readers.finding import find_tables
 from petromargin.data.readers.formats.detection import is_document, read_grids, unpack
-from petromargin.data.secrets import redact
-from petromargin.data.settings import Settings, Source
 from petromargin.data.snapshot import Snapshot, input_paths, read_input
-from petromargin.data.sources import covers, entry_name, original_of, snapshot_path, sources_for, stamp_of
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS
 

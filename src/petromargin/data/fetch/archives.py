@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from typing import IO
 
+from petromargin.data.config.secrets import redact
 from petromargin.data.fetch.retries import KEPT, PassingFailure
 from petromargin.data.readers.formats.limits import LIMITS, within
-from petromargin.data.secrets import redact
 from petromargin.models.core.errors import Problem, Refusal
 
 GZIP = b"\x1f\x8b"

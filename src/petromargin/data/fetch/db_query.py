@@ -5,11 +5,11 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from petromargin.data.config.secrets import expand_secrets
+from petromargin.data.config.settings import Source
 from petromargin.data.fetch.retries import KEPT, PassingFailure, with_retries
 from petromargin.data.readers.formats.grid import as_text
 from petromargin.data.readers.formats.limits import within_shape
-from petromargin.data.secrets import expand_secrets
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from petromargin.data.settings import Source
+from petromargin.data.config.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 
 KEPT = "The last snapshot is kept."

@@ -10,13 +10,13 @@ from email.utils import parsedate_to_datetime
 from typing import IO, TYPE_CHECKING
 from urllib.parse import urlsplit
 
+from petromargin.data.config.secrets import expand_secrets
+from petromargin.data.config.settings import Source
 from petromargin.data.fetch.archives import chosen_member, gunzipped, without_secrets
 from petromargin.data.fetch.cuts import differ_in_extent, is_open_ended, sign_of_cut
 from petromargin.data.fetch.paging import every_page
 from petromargin.data.fetch.retries import KEPT, PassingFailure, with_retries
 from petromargin.data.readers.formats.limits import LIMITS, within
-from petromargin.data.secrets import expand_secrets
-from petromargin.data.settings import Source
 from petromargin.data.snapshot import MAX_FILE_BYTES
 from petromargin.models.core.errors import Problem, Refusal
 

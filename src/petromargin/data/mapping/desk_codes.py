@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Mapping
 
+from petromargin.data.config.model_files import load_model
+from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.feeds.reading import FeedRows, survey_feed
 from petromargin.data.mapping.proposals import Mapper, Proposals
 from petromargin.data.mapping.vendor_columns import vendor_columns
-from petromargin.data.model_files import load_model
-from petromargin.data.settings import Settings, load_settings
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, refuse_any, suggestion

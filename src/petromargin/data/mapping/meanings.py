@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import pycountry
 
-from petromargin.data.toml_files import Table
+from petromargin.data.config.toml_files import Table
 from petromargin.models.assumptions.schema import Model, SeriesEntry
 
 Words = tuple[str, ...]

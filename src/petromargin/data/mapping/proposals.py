@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
+from petromargin.data.config.model_files import default_model_files
+from petromargin.data.config.toml_edits import KeyPath
+from petromargin.data.config.toml_files import read_toml
 from petromargin.data.mapping.fit import Candidate, Fit, Misfit, currency_of, fit, is_plausible, unit_of
 from petromargin.data.mapping.meanings import Lexicon
 from petromargin.data.mapping.vendor_columns import VendorColumn, without_unit
-from petromargin.data.model_files import default_model_files
-from petromargin.data.toml_edits import KeyPath
-from petromargin.data.toml_files import read_toml
 from petromargin.models.assumptions.eras import eras
 from petromargin.models.assumptions.schema import Model, Quoted, Splice
 from petromargin.models.core.calendar import DAY

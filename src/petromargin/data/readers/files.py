@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.columns import same_text
 from petromargin.data.readers.cells.conventions import (
     ORDER_NAMES,
@@ -25,7 +26,6 @@ from petromargin.data.readers.formats.detection import read_grids, unpack
 from petromargin.data.readers.formats.json_tables import Page
 from petromargin.data.readers.vendors.hourly import SUFFIXES, clock_of, daily_quotes, is_hourly
 from petromargin.data.readers.vendors.publishers import ARGUS
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import Feed, FeedName
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.conventions import setting
 from petromargin.data.readers.cells.numbers import parse_number
 from petromargin.data.readers.cells.table import FoundTable, shown
@@ -19,7 +20,6 @@ from petromargin.data.readers.layouts.wide_fx import bare_currency, naming_the_c
 from petromargin.data.readers.vendors.known_layouts import as_known
 from petromargin.data.readers.vendors.publishers import publisher_table
 from petromargin.data.readers.vendors.straightening import put_straight
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import Feed, FeedName
 

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import reduce
 
-from petromargin.data.model_files import is_override
+from petromargin.data.config.model_files import is_override
+from petromargin.data.config.toml_edits import KeyPath, edited, edits_between, leaves, put
+from petromargin.data.config.toml_files import Table, read_toml, toml_text
 from petromargin.data.templates.key_merge import (
     KeyChange,
     shipped_changes,
@@ -13,8 +15,6 @@ from petromargin.data.templates.key_merge import (
     within_a_valid_model,
 )
 from petromargin.data.templates.shipped import Shipment, known_shipments, lines_of
-from petromargin.data.toml_edits import KeyPath, edited, edits_between, leaves, put
-from petromargin.data.toml_files import Table, read_toml, toml_text
 from petromargin.models.assumptions.eras import merged_over
 from petromargin.models.assumptions.schema import REMARKS
 from petromargin.models.core.starter import STARTER_PATHS

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from petromargin.data.model_files import faults_of
-from petromargin.data.toml_edits import KeyPath, dotted, put
-from petromargin.data.toml_files import Table
+from petromargin.data.config.model_files import faults_of
+from petromargin.data.config.toml_edits import KeyPath, dotted, put
+from petromargin.data.config.toml_files import Table
 from petromargin.models.assumptions.schema import REMARKS
 from petromargin.models.assumptions.validation import Fault
 from petromargin.models.core.errors import Problem, Refusal

@@ -4,11 +4,11 @@ import tomllib
 from collections import defaultdict
 from pathlib import Path
 
-from petromargin.data.model_files import default_model_files
+from petromargin.data.config.model_files import default_model_files
+from petromargin.data.config.toml_edits import as_written
+from petromargin.data.config.toml_files import Table
 from petromargin.data.snapshot import SETTINGS_FILE
 from petromargin.data.templates.starter_feeds import starter_files
-from petromargin.data.toml_edits import as_written
-from petromargin.data.toml_files import Table
 from petromargin.models.core.starter import STARTER_PATHS
 
 _FROM_THE_DEFAULT = ("model/commodities.toml", "model/processes.toml", "model/fixed_costs.toml")

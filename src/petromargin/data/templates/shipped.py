@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from petromargin.data.model_files import default_model_files
+from petromargin.data.config.model_files import default_model_files
+from petromargin.data.config.toml_files import read_toml
 from petromargin.data.templates.open_desk import open_files
 from petromargin.data.templates.starter_feeds import starter_files
-from petromargin.data.toml_files import read_toml
 from petromargin.models.core.errors import Problem, Refusal
 
 MODEL_VERSION = "0.2.0"  # the release in which the shipped files took their present form

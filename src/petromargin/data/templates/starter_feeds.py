@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
-from petromargin.data.toml_files import Table
+from petromargin.data.config.toml_files import Table
 from petromargin.models.core.starter import STARTER_PATHS
 
 _ADVICE = "Put your own rows in another file of this folder. They take the place of these (docs/starter-estimates.md)."

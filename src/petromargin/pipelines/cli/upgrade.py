@@ -63,7 +63,7 @@ def upgrade(
 
 
 def _changes(merge: "Merge", everything: bool) -> dict[str, list[str]]:
-    from petromargin.data.toml_edits import dotted
+    from petromargin.data.config.toml_edits import dotted
 
     taken = [change for change in merge.changes if not change.conflict]
     remarks = [] if everything else [change for change in taken if change.is_remark]
@@ -89,7 +89,7 @@ def _changes(merge: "Merge", everything: bool) -> dict[str, list[str]]:
 
 
 def _conflicts(merge: "Merge") -> list[str]:
-    from petromargin.data.toml_edits import dotted
+    from petromargin.data.config.toml_edits import dotted
 
     return [
         f"{dotted(change.key)}: yours {_shown(change.yours)}, shipped {_shown(change.old)} → "
@@ -100,7 +100,7 @@ def _conflicts(merge: "Merge") -> list[str]:
 
 
 def _shown(value: Any) -> str:
-    from petromargin.data.toml_edits import as_written
+    from petromargin.data.config.toml_edits import as_written
 
     if isinstance(value, dict):
         return "a table"

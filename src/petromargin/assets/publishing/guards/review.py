@@ -10,7 +10,7 @@ import pandas as pd
 
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.publishing.request import Request
-from petromargin.data.hold_settings import HoldSettings
+from petromargin.data.config.hold_settings import HoldSettings
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.core.arrays import Bools, Dates, Floats, days_of
 from petromargin.models.core.errors import Problem, Refusal

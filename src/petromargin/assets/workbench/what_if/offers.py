@@ -9,8 +9,8 @@ from functools import cached_property
 from petromargin.assets.report.edition import label_in
 from petromargin.assets.report.wording import in_sentence
 from petromargin.assets.workbench.replies import Options, options, plant_names
-from petromargin.data.feeds.countries import country_code
-from petromargin.data.feeds.spelling import lookup
+from petromargin.data.feeds.names.countries import country_code
+from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.eras import model_on
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.core.names import name_key

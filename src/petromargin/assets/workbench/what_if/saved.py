@@ -13,7 +13,9 @@ from petromargin.assets.desk.editing import replace_files
 from petromargin.assets.desk.opening import scenario_folder
 from petromargin.assets.workbench.what_if.drafting import Drafted
 from petromargin.assets.workbench.what_if.form import ChangeKind, Form
-from petromargin.data.scenario_files import (
+from petromargin.data.config.toml_edits import edited
+from petromargin.data.config.toml_files import toml_text
+from petromargin.data.scenarios.scenario_files import (
     RUN_FILE,
     SCENARIO_FILE,
     SCENARIOS,
@@ -25,8 +27,6 @@ from petromargin.data.scenario_files import (
     scenario_in,
 )
 from petromargin.data.snapshot import Snapshot
-from petromargin.data.toml_edits import edited
-from petromargin.data.toml_files import toml_text
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.prices.forward import Horizon
 from petromargin.sql.warehouse import Revision, Warehouse

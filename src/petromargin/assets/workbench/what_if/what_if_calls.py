@@ -23,8 +23,8 @@ from petromargin.assets.workbench.what_if.form import KINDS, MOST_CHANGES, MOST_
 from petromargin.assets.workbench.what_if.offers import FieldOffers
 from petromargin.assets.workbench.what_if.outcome import outcome_parts
 from petromargin.assets.workbench.what_if.saved import SavedScenario, scenario_names
-from petromargin.data.scenario_changes import Changes
-from petromargin.data.scenario_files import SCENARIO_FILE, unread_files
+from petromargin.data.scenarios.scenario_changes import Changes
+from petromargin.data.scenarios.scenario_files import SCENARIO_FILE, unread_files
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Quoted
 from petromargin.models.conditions import Conditions

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.dates import (
     DateStyle,
     Order,
@@ -19,7 +20,6 @@ from petromargin.data.readers.cells.numbers import mark_evidence
 from petromargin.data.readers.cells.table import FoundTable, shown
 from petromargin.data.readers.formats.grid import Cells
 from petromargin.data.readers.formats.workbooks import EPOCH_1900, EPOCH_1904
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import ColumnKind, Feed
 

@@ -15,6 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.formats.delimited import read_delimited
 from petromargin.data.readers.formats.encodings import to_utf8
 from petromargin.data.readers.formats.grid import Cells, Grid
@@ -22,7 +23,6 @@ from petromargin.data.readers.formats.json_tables import read_json
 from petromargin.data.readers.formats.limits import LIMITS, within, within_shape
 from petromargin.data.readers.formats.markup import read_markup
 from petromargin.data.readers.formats.workbooks import chosen_sheets, read_xls, read_xlsx
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 
 _DOCUMENTS = (

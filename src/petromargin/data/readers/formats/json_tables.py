@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.formats.grid import Grid, as_text
 from petromargin.data.readers.formats.limits import within, within_shape
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 
 JsonObject = dict[str, object]

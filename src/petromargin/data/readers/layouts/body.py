@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.numbers import absence, is_number
 from petromargin.data.readers.cells.table import FoundTable, at_rows, shown
 from petromargin.data.readers.formats.grid import Cells, Grid, tidy
@@ -16,7 +17,6 @@ from petromargin.data.readers.layouts.headers import heading_key, ignored_places
 from petromargin.data.readers.layouts.last_row import cut_short
 from petromargin.data.readers.layouts.statements import column_remarks
 from petromargin.data.readers.layouts.surroundings import end_of_data, is_footer, summaries, texts_of
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.feed_schema import Feed, FeedName
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import lru_cache
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.money import as_unit, is_money, units_in
 from petromargin.data.readers.formats.grid import tidy
-from petromargin.data.settings import Source
 from petromargin.models.core.tonnage import is_tonnage
 from petromargin.models.feed_schema import ColumnKind, Feed
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.conventions import setting
 from petromargin.data.readers.cells.dates import looks_like_date
 from petromargin.data.readers.cells.money import as_unit, is_money
@@ -16,7 +17,6 @@ from petromargin.data.readers.layouts.body import body_table
 from petromargin.data.readers.layouts.headers import heading_key, label, split_unit, stated_unit
 from petromargin.data.readers.layouts.scales import heading_scale
 from petromargin.data.readers.layouts.surroundings import first_of_data, texts_of
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import ColumnKind, Feed
 

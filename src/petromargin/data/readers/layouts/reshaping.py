@@ -9,6 +9,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.dates import is_spelt_date, looks_like_date
 from petromargin.data.readers.cells.numbers import absence, is_number
 from petromargin.data.readers.formats.delimited import read_delimited
@@ -16,7 +17,6 @@ from petromargin.data.readers.formats.grid import Cells, Grid
 from petromargin.data.readers.formats.limits import within_shape
 from petromargin.data.readers.layouts.headers import heading_key, match_columns
 from petromargin.data.readers.layouts.surroundings import PERIOD_SUMMARY, texts_of
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import Feed, FeedName
 

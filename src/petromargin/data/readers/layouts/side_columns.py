@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.conventions import setting
 from petromargin.data.readers.cells.currency_pairs import pair_in, split_per
 from petromargin.data.readers.cells.dates import minute_of
@@ -13,7 +14,6 @@ from petromargin.data.readers.cells.numbers import absence, parse_number
 from petromargin.data.readers.cells.table import FoundTable, at_rows, shown
 from petromargin.data.readers.formats.grid import Cells
 from petromargin.data.readers.layouts.headers import heading_key, split_unit
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.tonnage import is_tonnage
 from petromargin.models.feed_schema import Feed, FeedName

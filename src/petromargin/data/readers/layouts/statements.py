@@ -7,13 +7,13 @@ of fixed units cannot take, is refused here. An entry's `ignore` may name any of
 import re
 from dataclasses import replace
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.dates import DateStyle, parse_date
 from petromargin.data.readers.cells.money import as_unit, units_in
 from petromargin.data.readers.cells.table import FoundTable, shown
 from petromargin.data.readers.formats.grid import Cells
 from petromargin.data.readers.layouts.headers import stated_unit
 from petromargin.data.readers.layouts.scales import MULTIPLE, foreign_units, scaling_or_ignoring
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem
 from petromargin.models.feed_schema import Feed, FeedName
 

@@ -7,10 +7,10 @@ from itertools import takewhile
 import numpy as np
 import pyarrow.compute as pc
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.dates import looks_like_date
 from petromargin.data.readers.cells.numbers import absence, is_number
 from petromargin.data.readers.formats.grid import Cells, Grid
-from petromargin.data.settings import Source
 from petromargin.models.feed_schema import Feed
 
 _FOOTER_LINES = 200

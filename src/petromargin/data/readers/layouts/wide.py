@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.currency_pairs import pair_in
 from petromargin.data.readers.cells.dates import is_spelt_date, looks_like_date
 from petromargin.data.readers.cells.money import as_unit, units_in
@@ -18,7 +19,6 @@ from petromargin.data.readers.layouts.scales import MULTIPLE
 from petromargin.data.readers.layouts.surroundings import first_of_data, texts_of
 from petromargin.data.readers.layouts.wide_fx import ECB, currency_stacks, held_against_ecb
 from petromargin.data.readers.layouts.wide_prices import refuse_misheaded_codes, series_stacks
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import Feed, FeedName
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.conventions import setting
 from petromargin.data.readers.cells.currency_pairs import NAMED_MONEY, Pair, currency_code, pair_in, split_per
 from petromargin.data.readers.cells.numbers import parse_number
 from petromargin.data.readers.cells.table import FoundTable, Stack, shown
 from petromargin.data.readers.formats.grid import Cells
 from petromargin.data.readers.layouts.statements import frequency_in
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem
 
 ECB = "ECB (rates for one euro)"

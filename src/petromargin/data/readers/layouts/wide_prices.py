@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.money import as_unit, is_money, is_quantity
 from petromargin.data.readers.cells.table import Stack, shown
 from petromargin.data.readers.formats.grid import tidy
@@ -14,7 +15,6 @@ from petromargin.data.readers.layouts.headers import (
     stated_unit,
 )
 from petromargin.data.readers.layouts.statements import frequency_in
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.names import name_key
 

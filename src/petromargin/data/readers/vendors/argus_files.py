@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from petromargin.data.sources import original_of, stamp_of
+from petromargin.data.config.sources import original_of, stamp_of
 from petromargin.models.core.errors import Problem
 
 _KEY = ["code", "argus_key", "date"]

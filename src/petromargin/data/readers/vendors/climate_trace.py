@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.table import FoundTable, at_rows
 from petromargin.data.readers.formats.grid import Cells, Grid
 from petromargin.data.readers.layouts.body import body_table
 from petromargin.data.readers.layouts.headers import heading_key
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import Feed
 

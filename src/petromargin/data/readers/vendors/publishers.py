@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.table import FoundTable, at_rows, shown
 from petromargin.data.readers.formats.grid import Cells, Grid
 from petromargin.data.readers.layouts.body import body_table
 from petromargin.data.readers.layouts.headers import heading_key, stated_unit
 from petromargin.data.readers.vendors.climate_trace import climate_trace_table
 from petromargin.data.readers.vendors.hourly import PowerMarket
-from petromargin.data.settings import Source
 from petromargin.models.feed_schema import Feed, FeedName
 
 ARGUS = "Argus"

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.dates import looks_like_date
 from petromargin.data.readers.formats.grid import Cells, Grid
 from petromargin.data.readers.layouts.headers import heading_key
-from petromargin.data.settings import Source
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import Feed, FeedName
 

@@ -1,7 +1,7 @@
 import pytest
 
-from petromargin.data.secrets import expand_secrets, redact
-from petromargin.data.settings import load_settings
+from petromargin.data.config.secrets import expand_secrets, redact
+from petromargin.data.config.settings import load_settings
 from tests.support.feeds import refusal, snapshot_of
 
 ENTRY = '[[sources]]\nfiles = "prices/a.csv"\n'

@@ -5,7 +5,7 @@ Those that do only ever fill in: each look-up in `models` tries the desk's own r
 
 import pandas as pd
 
-from petromargin.data.feeds.repeats import comparable
+from petromargin.data.feeds.reconciling.repeats import comparable
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.arrays import EARLIEST, days_of
 from petromargin.models.core.starter import is_starter

@@ -7,13 +7,13 @@ from functools import partial
 
 import pandas as pd
 
-from petromargin.data.feeds.quotes import reconcile_quotes
+from petromargin.data.config.settings import Settings
 from petromargin.data.feeds.reading import FeedRows, no_rows, survey_feed
-from petromargin.data.feeds.reconcile import reconcile_feed, reconcile_plants
-from petromargin.data.feeds.repeats import comparable, keyed
-from petromargin.data.feeds.starter_rows import standing
-from petromargin.data.scenario_changes import Changes
-from petromargin.data.settings import Settings
+from petromargin.data.feeds.reconciling.quotes import reconcile_quotes
+from petromargin.data.feeds.reconciling.reconcile import reconcile_feed, reconcile_plants
+from petromargin.data.feeds.reconciling.repeats import comparable, keyed
+from petromargin.data.feeds.reconciling.starter_rows import standing
+from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.arrays import Bools
 from petromargin.models.core.errors import Problem, refuse_any

@@ -13,7 +13,7 @@ from petromargin.assets.answers.standings import world_curve
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.scenarios.deliveries import delivered
 from petromargin.assets.scenarios.evaluation import Baseline
-from petromargin.data.model_files import default_model_files
+from petromargin.data.config.model_files import default_model_files
 from petromargin.data.sample import sample_files
 from petromargin.data.snapshot import Snapshot
 from petromargin.data.templates.starter_feeds import starter_files

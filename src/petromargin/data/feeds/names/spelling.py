@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from petromargin.data.feeds.countries import country_code, country_cure
+from petromargin.data.feeds.names.countries import country_code, country_cure
 from petromargin.data.feeds.problems import each_row, for_rows, place
 from petromargin.data.readers.cells.table import shown
 from petromargin.models.assumptions.schema import Model

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from petromargin.data.feeds import outages
-from petromargin.data.feeds.currencies import with_whole_units
+from petromargin.data.feeds.names.spelling import lookup
 from petromargin.data.feeds.origins import Origin, latest_snapshots
 from petromargin.data.feeds.problems import each_row, for_rows, place
-from petromargin.data.feeds.spelling import lookup
-from petromargin.data.feeds.statuses import standing_outages, standing_plants
+from petromargin.data.feeds.qualifying import outages
+from petromargin.data.feeds.qualifying.currencies import with_whole_units
+from petromargin.data.feeds.qualifying.statuses import standing_outages, standing_plants
 from petromargin.data.readers.cells.table import shown
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from petromargin.data.feeds import plant_lists
-from petromargin.data.feeds.countries import country_code
-from petromargin.data.feeds.plant_lists import since
+from petromargin.data.feeds.names.countries import country_code
 from petromargin.data.feeds.problems import for_rows, in_words
-from petromargin.data.feeds.quotes import reconcile_quotes
 from petromargin.data.feeds.reading import FeedRows, no_rows
-from petromargin.data.feeds.repeats import as_declared, comparable, keyed, settle
-from petromargin.data.feeds.starter_rows import standing
+from petromargin.data.feeds.reconciling import plant_lists
+from petromargin.data.feeds.reconciling.plant_lists import since
+from petromargin.data.feeds.reconciling.quotes import reconcile_quotes
+from petromargin.data.feeds.reconciling.repeats import as_declared, comparable, keyed, settle
+from petromargin.data.feeds.reconciling.starter_rows import standing
 from petromargin.models.assumptions.eras import eras
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, refuse_any, suggestion

@@ -5,10 +5,10 @@ import tomllib
 
 import pytest
 
-from petromargin.data.model_files import load_model
+from petromargin.data.config.model_files import load_model
+from petromargin.data.config.toml_edits import edited
+from petromargin.data.config.toml_files import read_toml
 from petromargin.data.snapshot import Snapshot
-from petromargin.data.toml_edits import edited
-from petromargin.data.toml_files import read_toml
 from petromargin.models.core.errors import Refusal
 
 SOUND = '# “€/t” – as quoted\nlabel = "Köln’s\u00a0“own”"\nnote = """\n“so”\n"""\n'

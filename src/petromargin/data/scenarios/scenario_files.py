@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from pathlib import Path
 
-from petromargin.data.scenario_changes import Changes
+from petromargin.data.config.toml_files import read_toml
+from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.data.snapshot import OVERRIDES, SETTINGS_FILE, Snapshot, input_paths, read_input
-from petromargin.data.toml_files import read_toml
 from petromargin.models.core.errors import Problem, Refusal, refuse_any, suggestion
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.prices.forward import Horizon

@@ -7,11 +7,11 @@ from functools import reduce
 import pytest
 import tomlkit
 
-from petromargin.data.model_files import faults_of, load_model
+from petromargin.data.config.model_files import faults_of, load_model
+from petromargin.data.config.toml_edits import leaves, put
 from petromargin.data.snapshot import Snapshot
 from petromargin.data.templates.file_merge import merge, nearest_shipment
 from petromargin.data.templates.shipped import MODEL_VERSION, TEMPLATES, current, released
-from petromargin.data.toml_edits import leaves, put
 from petromargin.models.assumptions.eras import merged_over
 from petromargin.models.core.starter import STARTER_PATHS
 from petromargin.models.version import __version__

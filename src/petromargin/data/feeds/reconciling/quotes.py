@@ -10,7 +10,7 @@ import pandas as pd
 from petromargin.data.feeds.origins import Origin
 from petromargin.data.feeds.problems import FeedRow, each_row, for_rows
 from petromargin.data.feeds.reading import FeedRows
-from petromargin.data.feeds.repeats import settle
+from petromargin.data.feeds.reconciling.repeats import settle
 from petromargin.data.readers.cells.columns import same_text, text_column
 from petromargin.data.readers.cells.table import shown
 from petromargin.models.assumptions.schema import Model

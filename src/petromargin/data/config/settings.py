@@ -18,10 +18,10 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from petromargin.data.hold_settings import HoldSettings
-from petromargin.data.secrets import written_secrets
+from petromargin.data.config.hold_settings import HoldSettings
+from petromargin.data.config.secrets import written_secrets
+from petromargin.data.config.toml_files import read_toml, toml_text
 from petromargin.data.snapshot import SETTINGS_FILE, Snapshot
-from petromargin.data.toml_files import read_toml, toml_text
 from petromargin.models.core.calendar import public_holidays
 from petromargin.models.core.errors import Problem, Refusal, refuse_any, suggestion
 from petromargin.models.core.tonnage import tonnes_in

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from petromargin.data.feeds.spelling import Speller
+from petromargin.data.feeds.names.spelling import Speller
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.starter import is_starter
 from petromargin.models.feed_schema import Feed

@@ -10,7 +10,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
-from petromargin.data.toml_files import Table, comments_in
+from petromargin.data.config.toml_files import Table, comments_in
 
 KeyPath = tuple[str, ...]
 Edits = Mapping[KeyPath, Any]  # None removes the key, since TOML has no such value

@@ -6,8 +6,8 @@ from contextlib import closing
 import pytest
 
 from petromargin.assets.desk.loading import Loader
-from petromargin.data import settings
-from petromargin.data.sources import sources_for
+from petromargin.data.config import settings
+from petromargin.data.config.sources import sources_for
 from tests.support.desks import write_files
 from tests.support.feeds import model_reading, snapshot_of
 from tests.support.runs import invoke

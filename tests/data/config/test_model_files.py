@@ -2,7 +2,7 @@
 
 import pytest
 
-from petromargin.data.model_files import load_model
+from petromargin.data.config.model_files import load_model
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.core.errors import Refusal
 from petromargin.models.revisions.fingerprints import substance

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from petromargin.data.model_files import default_model_files
+from petromargin.data.config.model_files import default_model_files
 from petromargin.data.sample import FIRST_WEEK, sample_files
 from petromargin.models.calculation import calculate
 from petromargin.models.core.calendar import fridays_between

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
-from petromargin.data.settings import Settings, Source
+from petromargin.data.config.settings import Settings, Source
 from petromargin.data.snapshot import SETTINGS_FILE
 from petromargin.models.core.errors import Problem
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from petromargin.data.settings import Settings
+from petromargin.data.config.settings import Settings
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.core.errors import Problem, Refusal, refuse_any, suggestion
 from petromargin.models.feed_definitions import FEEDS

@@ -1,0 +1,1 @@
+"""A desk's TOML files: its settings, their sources and secrets, and the model."""

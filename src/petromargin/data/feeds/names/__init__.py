@@ -1,0 +1,1 @@
+"""The names in a feed's rows, matched with the model's."""

@@ -1,0 +1,1 @@
+"""Each feed's own rules for whether a row counts, and for how much."""

@@ -1,0 +1,1 @@
+"""What a scenario changes, read from its folder or given by a caller."""
