@@ -6,7 +6,7 @@ READY := .venv/.ready
 # Only the front end's checks need Node.
 NODE_READY := node_modules/.package-lock.json
 
-.PHONY: install demo test test-slow lint typecheck frontend bench pins
+.PHONY: install demo test test-slow lint typecheck frontend docs bench pins
 
 $(READY): pyproject.toml requirements.txt
 	test -x $(BIN)/uv || ($(PYTHON) -m venv .venv && $(BIN)/pip install --quiet uv)
@@ -37,6 +37,9 @@ typecheck: $(READY)
 frontend: $(NODE_READY)
 	npm run --silent lint
 	npm run --silent typecheck
+
+docs: $(READY)
+	$(BIN)/python -m docgen
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks

@@ -1,4 +1,4 @@
-"""docs/python.md runs as it is written, on the sample, and every question answers in memory."""
+"""docs/reference/python.md runs as it is written, on the sample, and every question answers in memory."""
 
 import json
 import re
@@ -8,12 +8,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from petromargin import Desk
 from petromargin.assets.desk.new_desk import sample_desk_files
 from tests.support.desks import write_files
 from tests.support.runs import backfill, invoke
 
-PAGE = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/python.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -41,10 +40,6 @@ def test_the_examples_give_what_the_page_says(names):
     # No quote of the sample comes out late.
     published = names["desk"].query(f"FROM margins WHERE {names['POSM']} ORDER BY date")
     assert names["as_known"]["variable_margin"].tolist() == published["variable_margin"].tolist()
-
-
-def test_the_page_lists_every_method():
-    assert [name for name in dir(Desk) if not name.startswith("_") and f"`{name}(" not in PAGE] == []
 
 
 def test_a_what_if_with_no_changes_answers_as_the_desk_does(names):

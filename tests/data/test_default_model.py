@@ -16,7 +16,7 @@ from petromargin.models.margins.route_margins import margin_keys
 from petromargin.models.margins.routes import flows
 from tests.support.desks import tables_from
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/reference"
 FILES = default_model_files()
 MODEL = load_model(Snapshot(FILES))
 RECIPES = {name: process for name, process in MODEL.processes.items() if not process.refinery}
@@ -187,13 +187,8 @@ def test_the_docs_name_every_margin_route_process_and_region():
     ] == []
 
 
-def test_the_reference_names_every_key_and_its_example_loads():
+def test_the_example_in_the_docs_has_its_one_margin():
     page = (DOCS / "model.md").read_text(encoding="utf-8")
-    kinds = [
-        kind for kind in vars(schema).values() if isinstance(kind, type) and issubclass(kind, schema.Entry)
-    ]
-    in_code = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
-    assert {key for kind in kinds for key in kind.model_fields} - in_code == set()
     example = re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]
     model = load_model(Snapshot({"model/example.toml": example.encode()}))
     assert [str(key) for key in margin_keys(model)] == ["propylene_us/pdh/spot"]

@@ -1,4 +1,4 @@
-"""The default model's levels, beside published costs. docs/default-model.md prints the same figures."""
+"""The default model's levels, beside published costs. docs/reference/default-model.md prints the same figures."""
 
 import re
 from datetime import date
@@ -10,7 +10,7 @@ from petromargin.data.config.model_files import default_model_files
 from petromargin.models.core.calendar import fridays_between
 from tests.support.desks import tables_from
 
-PAGE = (Path(__file__).parents[2] / "docs" / "default-model.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/default-model.md").read_text(encoding="utf-8")
 USD_T_PER_USC_LB = 22.0462
 # fmt: off
 US_CODES = ["ethylene_us", "ethane_us", "natural_gas_us_day_ahead", "propylene_us", "butadiene_us", "benzene_us",

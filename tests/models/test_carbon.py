@@ -1,4 +1,4 @@
-"""The carbon costs that docs/carbon-trade-and-risk.md works by hand."""
+"""The carbon costs that docs/reference/calculation.md works by hand."""
 
 import pytest
 
@@ -48,8 +48,8 @@ def tables():
 def test_the_engine_gives_the_figures_in_the_docs(tables, product, plant, emissions, cost):
     row = carbon(tables).loc[product, plant]
     assert (row["emissions"], row["carbon_cost"]) == pytest.approx((float(emissions), float(cost)))
-    assert_documented("carbon-trade-and-risk.md", row["emissions"], emissions)
-    assert_documented("carbon-trade-and-risk.md", row["carbon_cost"], cost)
+    assert_documented("calculation.md", row["emissions"], emissions)
+    assert_documented("calculation.md", row["carbon_cost"], cost)
     assert row["cost_with_carbon"] - row["cost_without_carbon"] == pytest.approx(float(cost))
 
 

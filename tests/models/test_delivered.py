@@ -1,4 +1,4 @@
-"""The delivered curve that docs/carbon-trade-and-risk.md works by hand, and the plants that cannot be on it."""
+"""The delivered curve that docs/reference/calculation.md works by hand, and the plants that cannot be on it."""
 
 from datetime import date
 
@@ -36,7 +36,7 @@ def test_the_engine_gives_the_curve_in_the_docs(duties, printed):
     found = curve(duties=duties)
     assert list(by_plant(found, "rank").items()) == list(zip(printed, [1, 2, 3], strict=True))
     for plant, landed in by_plant(found, "landed_cost").items():
-        assert_documented("carbon-trade-and-risk.md", landed, printed[plant])
+        assert_documented("calculation.md", landed, printed[plant])
 
 
 def test_freight_takes_the_cheapest_path_and_duty_is_the_importers():

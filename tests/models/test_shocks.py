@@ -1,4 +1,4 @@
-"""The shocks that docs/scenarios.md works by hand, and those that are refused."""
+"""The shocks that docs/reference/scenarios.md works by hand, and those that are refused."""
 
 import pytest
 

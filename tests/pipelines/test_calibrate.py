@@ -76,7 +76,7 @@ def overrides(root):
 
 
 def test_the_walk_through_prints_what_the_docs_show(capsys, tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs/calibration.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/calibration.md").read_text(encoding="utf-8")
     blocks = re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
     assert [kind for kind, _ in blocks] == ["toml", "python", *["console"] * 4]
     monkeypatch.chdir(write_files(tmp_path, {"model/pdh.toml": blocks[0][1]}))

@@ -134,7 +134,7 @@ def test_a_series_name_where_its_code_is_due(tmp_path, capsys):
 
 
 def test_the_documented_plant_list_is_published(tmp_path, capsys, shared):
-    page = (Path(__file__).parents[2] / "docs" / "sources.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/reference/sources.md").read_text()
     invoke(capsys, "init", tmp_path)
     append(tmp_path / "petromargin.toml", re.search(r"### Plant lists\s+```toml(.*?)```", page, re.DOTALL)[1])
     plants = (shared / "publisher-files" / "climatetrace_facilities_2024_eu.csv").read_bytes()

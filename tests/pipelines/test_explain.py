@@ -236,7 +236,7 @@ def test_the_chart_cannot_overwrite_a_feed(ask, desk):
 
 def test_the_manual_shows_what_the_commands_print(tmp_path, capsys):
     backfill(write_files(tmp_path, DESK), BEFORE, AFTER)
-    manual = (Path(__file__).parents[2] / "docs/explain.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/explain.md").read_text(encoding="utf-8")
     examples = re.findall(r"```text\n\$ petromargin (.*?)\n(.*?)```", manual, flags=re.DOTALL)
     assert len(examples) == 4
     for command, shown in examples:

@@ -1,4 +1,4 @@
-"""The views that docs/carbon-trade-and-risk.md works by hand."""
+"""The views that docs/reference/calculation.md works by hand."""
 
 import pytest
 

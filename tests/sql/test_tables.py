@@ -1,6 +1,4 @@
-"""A table's declaration, its view and its docs agree. Run this file to rewrite docs/tables.md."""
-
-from pathlib import Path
+"""A table's declaration and its view agree."""
 
 from petromargin.assets.desk.opening import open_revision
 from petromargin.sql.database import connect
@@ -10,23 +8,6 @@ from tests.support.desks import write_files
 from tests.support.random_desks import FIRST_WEEK, LAST_WEEK, desk_files, random_feeds
 from tests.support.runs import backfill
 from tests.support.warehouses import edit
-
-DOCS = Path(__file__).parents[2] / "docs/tables.md"
-HEADING = "\n## Reference\n"
-
-
-def reference():
-    lines = []
-    for table in TABLES.values():
-        lines += ["", f"### {table.name}", "", table.doc, "", "| column | type | meaning |", "|---|---|---|"]
-        lines += [
-            f"| {f'**{c.name}**' if c.is_key else c.name} | {c.type} | {c.doc} |" for c in table.columns
-        ]
-    return "\n".join(lines) + "\n"
-
-
-def test_the_docs_list_every_column():
-    assert DOCS.read_text().partition(HEADING)[2] == reference(), "run: python -m tests.sql.test_tables"
 
 
 def test_a_view_needs_the_tables_that_it_reads_and_not_those_in_its_comments():
@@ -45,7 +26,3 @@ def test_views_have_the_declared_columns_and_keys_whether_empty_or_not(tmp_path)
                 assert [row[:2] for row in described] == [column[:2] for column in table.columns], table.name
                 repeats = f"SELECT 1 FROM {table.name} GROUP BY {', '.join(table.keys)} HAVING count(*) > 1"
                 assert not connection.sql(repeats).fetchall(), table.name
-
-
-if __name__ == "__main__":
-    DOCS.write_text(DOCS.read_text().partition(HEADING)[0] + HEADING + reference())

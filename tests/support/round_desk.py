@@ -1,4 +1,4 @@
-"""The invented desk, in round figures, that docs/scenarios.md and docs/carbon-trade-and-risk.md work by hand."""
+"""The invented desk, in round figures, that docs/reference/scenarios.md and docs/reference/calculation.md work by hand."""
 
 from pathlib import Path
 
@@ -143,4 +143,4 @@ def desk_files(model="", **more_rows):
 def assert_documented(page, figure, printed):
     """The figure rounds to what is printed, and the page prints it."""
     assert f"{figure:,.{len(printed.partition('.')[2])}f}" == printed
-    assert printed in (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
+    assert printed in (Path(__file__).parents[2] / "docs/reference" / page).read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The workbench's server: one page and a JSON API, for this machine's user alone. See docs/workbench.md."""
+"""The workbench's server: one page and a JSON API, for this machine's user alone. See docs/reference/workbench-api.md."""
 
 import errno
 import gc

@@ -1,4 +1,4 @@
-"""Every table, declared once. This gives its Parquet schema, its view and its section of docs/tables.md."""
+"""Every table, declared once. This gives its Parquet schema, its view and its section of docs/reference/tables.md."""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto

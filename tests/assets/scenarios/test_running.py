@@ -1,4 +1,4 @@
-"""Running a scenario on a desk, as docs/scenarios.md describes it."""
+"""Running a scenario on a desk, as docs/reference/scenarios.md describes it."""
 
 import shutil
 from datetime import UTC, date, datetime

@@ -7,12 +7,12 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from docgen.feeds import feeds as feed_reference
 from petromargin.data.config.model_files import load_model
 from petromargin.data.config.settings import Settings
 from petromargin.data.feeds.expectations import check_feed
 from petromargin.data.feeds.reading import read_feed
 from petromargin.data.feeds.reconciling.reconcile import reconcile
-from petromargin.data.feeds.reference import feed_reference
 from petromargin.data.scenarios.scenario_feeds import laid_over
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.feed_definitions import FEEDS, template_csv

@@ -1,17 +1,11 @@
 """The Great Expectations suites, and the reference that is made from the same definitions."""
 
-from pathlib import Path
-
 import pytest
 
-from petromargin.data.config.settings import Source
 from petromargin.data.feeds.expectations import check_feed, suite_digest
-from petromargin.data.feeds.reference import feed_reference
-from petromargin.data.readers.formats.limits import LIMITS
 from petromargin.models.feed_definitions import FEEDS
 from tests.support.feeds import read
 
-DOCS = Path(__file__).parents[3] / "docs"
 CAPACITY = "plant,owner,site,country,process,capacity,valid_from,valid_to"
 
 
@@ -75,14 +69,6 @@ def test_a_withdrawal_and_an_empty_feed_pass():
 
 def test_each_suite_has_its_own_digest():
     assert len({suite_digest(name) for name in FEEDS}) == len(FEEDS)
-
-
-def test_docs_are_in_step():
-    page = (DOCS / "feeds.md").read_text()
-    assert feed_reference() in page, "Paste in the output of: python -m petromargin.data.feeds.reference"
-    assert all(f"| {what} | {count:,} |" in page for what, count in LIMITS.items())
-    sources = (DOCS / "sources.md").read_text()
-    assert [key for key in Source.model_fields if f"| `{key}` |" not in sources] == []
 
 
 def test_a_fault_in_a_later_batch_keeps_its_row(monkeypatch):

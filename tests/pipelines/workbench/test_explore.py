@@ -2,15 +2,11 @@
 
 import re
 import signal
-from pathlib import Path
 
 import pytest
 from filelock import FileLock
 
-from petromargin.assets.workbench.live_desk import READING
-from petromargin.assets.workbench.parameters import parameters_of
-from petromargin.assets.workbench.what_if import form
-from petromargin.pipelines.workbench_server import MOST_BODY_BYTES, POSTED
+from petromargin.pipelines.workbench_server import MOST_BODY_BYTES
 from tests.support.desks import write_files
 from tests.support.runs import backfill, invoke
 from tests.support.workbench import TOKEN_HEADER, exploring
@@ -153,30 +149,3 @@ def test_a_desk_of_one_margin_from_its_first_file_to_its_first_week(tmp_path):
 
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(60) == 0
-
-
-def test_the_manual_has_every_call_field_and_limit():
-    page = (Path(__file__).parents[3] / "docs/workbench.md").read_text(encoding="utf-8")
-
-    def table(heading):
-        """By its first column, the names in its second. Those that must be given are bold."""
-        rows = re.findall(
-            r"^\| `(\w+)` \|(.*?)\|", page.partition(heading)[2].partition("\n#")[0], re.MULTILINE
-        )
-        return {
-            key: {name: bool(bold) for bold, name in re.findall(r"(\*\*)?`(\w+)`", cell)}
-            for key, cell in rows
-        }
-
-    assert table("### Reading") == {call: parameters_of(function) for call, function in READING.items()}
-    assert table("### Changes") == {
-        kind: {field.name: field.required for field in fields} for kind, (_, fields) in form.KINDS.items()
-    }
-    posted = table("### Trying and saving")
-    assert posted.keys() == {"form", *POSTED}
-    assert {name for names in posted.values() for name in names} == {
-        field.alias or name for name, field in form.Form.model_fields.items()
-    }
-    limits = [f"{MOST_BODY_BYTES // 1024} KB", f"{form.MOST_CHANGES} changes", f"{form.MOST_WEEKS} weeks",
-              f"{form.MOST_CHARACTERS} characters", f"{form.MOST_CHARACTERS_OF_NOTE:,}"]  # fmt: skip
-    assert [limit for limit in limits if limit not in page] == []

@@ -97,17 +97,26 @@ def backfill_request(first: date, last: date, **options: Unpack[RequestOptions])
 
 @dataclass
 class Outcome:
-    """What a run did or, in a dry run, would do. `revision` is None if it made none."""
+    """What a run did or, in a dry run, would do."""
 
     revision: int | None = None
+    """The number of the revision that it made, or None."""
     changed: bool = False
+    """Whether any figure is new or different."""
     new_weeks: list[date] = field(default_factory=list)
+    """The Fridays published for the first time."""
     restated_weeks: list[date] = field(default_factory=list)
+    """The published Fridays whose figures changed."""
     moves: list[Move] = field(default_factory=list)
-    day_moves: list[Move] = field(default_factory=list)  # in what `run --day` published ahead of its week
-    gaps: dict[str, int] = field(default_factory=dict)  # each missing input, and how many results lack it
+    """The largest of those changes."""
+    day_moves: list[Move] = field(default_factory=list)
+    """The same, in what `run --day` published ahead of its week."""
+    gaps: dict[str, int] = field(default_factory=dict)
+    """Each missing input, and how many results lack it."""
     files: list[Path] = field(default_factory=list)
+    """The reports, workbooks and notices that it wrote."""
     warnings: list[str] = field(default_factory=list)
+    """What the command would print as warnings."""
     filled: bool = False  # whether published weeks gained the tables or columns of a newer release
     cleared_weeks: list[date] = field(default_factory=list)  # they waited to be accepted, and may now go out
     inputs: list[str] = field(default_factory=list)  # in a dry run, the changes behind the restated weeks

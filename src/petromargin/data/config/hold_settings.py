@@ -20,21 +20,32 @@ Times = Annotated[float, Field(gt=1), BeforeValidator(_off_if_false)]
 
 
 class HoldSettings(BaseModel):
-    """See docs/operations.md. A limit of false or inf is off."""
+    """See docs/reference/holds.md. A limit of false or inf is off."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
-    max_restatement: Size = 100  # USD/t, of a margin or a price
-    max_curve_restatement: Size = 250  # USD/t, of a plant's cost, a floor or a ceiling, which move in steps
-    max_lost: Size = 0.2  # the share of a feed's rows, or of a series' quotes
+    max_restatement: Size = 100
+    """How far a published margin or price may move, in USD/t."""
+    max_curve_restatement: Size = 250
+    """The same for a plant's cost, a floor or a ceiling, which move in steps."""
+    max_lost: Size = 0.2
+    """The share of a feed's rows, or of a series' quotes, that may vanish."""
     max_quote_change: Times = 1.5
+    """How many times a quote may differ from its own earlier value. It grows with a series' larger `max_move`."""
     max_yield_change: Times = 1.25
+    """The same for a yield or a conversion."""
     max_model_change: Times = 3
-    max_move: dict[str, Times] = {}  # by feed, in place of what its columns declare
+    """The same for any other figure of the model."""
+    max_move: dict[str, Times] = {}
+    """The same for a feed's figures, by feed, in place of its own limits: `{ fx = 1.2 }`."""
     max_silent_days: Size = 7
+    """For how long no series at all may be quoted. If all are monthly, it is at least 62."""
     cut_files: bool = True
+    """Whether a file that seems cut short holds a run."""
     ranges: bool = True
+    """Whether a quote outside its commodity's `range` does."""
     approve_model: bool = False
+    """If true, no change to the model is published without `--accept`."""
 
     @field_validator("max_move")
     @classmethod

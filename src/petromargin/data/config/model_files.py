@@ -129,7 +129,7 @@ def _shape_faults(error: ValidationError, root: type[BaseModel], prefix: Key = (
                 key, "is not a known key", suggestion(str(key[-1]), _keys_at(root, detail["loc"][:-1]))
             )
         elif detail["type"] == "missing":
-            yield Fault(key, "is missing", "Add it; docs/model.md describes every key.")
+            yield Fault(key, "is missing", "Add it; docs/reference/model.md describes every key.")
         elif detail["type"] == "string_pattern_mismatch":
             yield Fault(key, f"{detail['input']!r} is not a country code", "Use two letters, such as NL.")
         else:

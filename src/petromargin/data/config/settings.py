@@ -62,33 +62,61 @@ class _Table(BaseModel):
 
 
 class Source(_Table):
-    """How to read some files and, with a `url` or a `database`, how to get them. See docs/sources.md."""
+    """How to read some files and, with a `url` or a `database`, how to get them. See docs/reference/sources.md."""
 
     files: str
+    """Which files: a glob under `feeds/` that starts with the feed's folder. `*` also crosses folders."""
     columns: dict[str, Text] = {}
+    """Our name for a column, to theirs. One with no heading of its own is `"column 3"`."""
     constants: dict[str, Text] = {}
+    """A column's value in every row. A `unit` here relabels the file's figures, and does not convert them; a unit
+    such as `short ton` in the file still counts."""
     where: dict[str, Texts] = {}
+    """Their column, to the value or values to keep. `"*"` keeps the rows that have any."""
     ignore: Texts = []
+    """Headings not to read, and statements to pass over: `["Volume", "monthly"]`. `"*"` ends the warning about every
+    column that is not read."""
     rename: dict[str, dict[str, Text]] = {}
+    """For a column of names, theirs to ours: `rename.process = { Naphtha = "cracker_naphtha" }`."""
     scale: dict[str, Factor] = {}
+    """What to multiply a column by: a number, `"kt"`, `"Mt"`, `"万吨"` or `"million lb"`. A unit in a heading or a
+    title is then ignored."""
     date_format: str | None = None
+    """Like `"%d/%m/%Y"`, in Python's codes; `"%G-W%V"` for ISO weeks; `"excel"` or `"excel1904"` for day numbers."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
     missing: Texts = []
+    """More marks for no quote: `["shut", -999]`."""
     sheet: Texts = []
+    """The sheet, or a list of sheets."""
     encoding: str | None = None
+    """Like `"cp1250"`."""
     separator: str | None = Field(default=None, pattern=r"^[\t -!#-~]$")
+    """One character."""
     timezone: str | None = None
+    """Like `"Europe/Berlin"`: the clock on which timestamps with an offset are dated, and hours are counted."""
     peak_hours: tuple[int, int] | None = None
+    """For hourly prices, when the weekday peak starts and ends: `[8, 20]`."""
     holidays: str | list[date] | None = None
+    """Days with no peak: a country's code, or a list of dates."""
     rolling: bool = False
+    """True if each delivery replaces the file and drops its older rows."""
     on_conflict: OnConflict | None = None
+    """`"last_file"` lets these files win a clash with any file whose name sorts earlier."""
     url: str | None = None
+    """Where to fetch it from."""
     member: str | None = Field(default=None, min_length=1)
+    """For a zip at a `url`, the one file to keep."""
     headers: dict[str, str] = {}
+    """HTTP headers to send."""
     database: str | None = None
+    """A SQLAlchemy URL to fetch from. A SQLite path is relative to the desk."""
     query: str | None = None
+    """The SQL to run there."""
     timeout: float = Field(default=60, gt=0, le=86400)
+    """Seconds to wait for a server."""
     retries: int = Field(default=3, ge=0, le=10)
+    """Further tries after a passing failure."""
 
     @property
     def feed(self) -> str:
@@ -176,22 +204,33 @@ class Source(_Table):
 
 class Dask(_Table):
     scheduler: str
+    """Its address, like `"tcp://10.0.0.5:8786"`."""
 
 
 class Publish(_Table):
     url: str
+    """A PostgreSQL address. Write its password as `${NAME}`."""
     schema_name: str = Field("petromargin", alias="schema", min_length=1)
+    """The schema to fill. It is created if need be."""
 
 
 class Settings(_Table):
     sources: list[Source] = []
+    """How to read some files, and where to fetch them from."""
     on_conflict: OnConflict = "error"
+    """With `"last_file"`, the file whose name sorts last wins any clash between rows."""
     on_release: Command = []
+    """The command that distributes a week's report and workbook, as a list of arguments."""
     on_correction: Command = []
+    """The command that sends a correction notice."""
     on_hold: Command = []
+    """The command that tells the team of a hold, a failure or damage."""
     holds: HoldSettings = Field(default_factory=HoldSettings)
+    """How far inputs and results may move before a run is held. `false` turns a limit off."""
     dask: Dask | None = None
+    """A Dask cluster to calculate on."""
     publish: Publish | None = None
+    """A PostgreSQL mirror of the tables."""
 
 
 def load_settings(snapshot: Snapshot, *, allow_secrets: bool = False) -> Settings:

@@ -7,7 +7,7 @@ from pathlib import Path
 from petromargin.data.config.toml_files import Table
 from petromargin.models.core.starter import STARTER_PATHS
 
-_ADVICE = "Put your own rows in another file of this folder. They take the place of these (docs/starter-estimates.md)."
+_ADVICE = "Put your own rows in another file of this folder. They take the place of these (docs/reference/default-model.md)."
 Row = tuple[str | float, ...]
 
 

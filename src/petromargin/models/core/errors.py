@@ -7,11 +7,14 @@ from difflib import get_close_matches
 
 @dataclass(frozen=True)
 class Problem:
-    """One thing wrong: where (file and row, or key), what, and what to do about it."""
+    """One thing that is wrong: an item of a refusal's `problems`."""
 
     where: str
+    """The file and row, or the key."""
     what: str
+    """What is wrong."""
     cure: str = ""
+    """What to do about it."""
 
     def __str__(self) -> str:
         place = f"{self.where}: " if self.where else ""
@@ -19,7 +22,7 @@ class Problem:
 
 
 class Refusal(Exception):
-    """Input was refused or a release held. Nothing was published; `problems` says why."""
+    """Input was refused or a run held. Nothing was published; `problems` says why."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
@@ -30,7 +33,7 @@ class Refusal(Exception):
 
 
 class Held(Refusal):
-    """A week was not released because its prices look late or mistyped."""
+    """The refusal of a run that was held, because an input looks late or mistyped, or moves results too far."""
 
 
 def refuse_any(problems: Iterable[Problem]) -> None:

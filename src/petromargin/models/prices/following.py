@@ -1,4 +1,4 @@
-"""Followers: in a what-if, prices that move with their leaders. See docs/scenarios.md."""
+"""Followers: in a what-if, prices that move with their leaders. See docs/reference/scenarios.md."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""Levels: a series held at one price on every day of a what-if. See docs/scenarios.md."""
+"""Levels: a series held at one price on every day of a what-if. See docs/reference/scenarios.md."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""Shocks: moving the quotes of a series or a commodity, or a currency's fixings. See docs/scenarios.md."""
+"""Shocks: moving the quotes of a series or a commodity, or a currency's fixings. See docs/reference/scenarios.md."""
 
 import math
 import re

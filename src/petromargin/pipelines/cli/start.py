@@ -40,7 +40,8 @@ def init(
     print(f"Made a desk in {folder}. Next:")
     if template == OPEN:
         print(
-            f"  1. Copy the downloads that {folder / 'petromargin.toml'} names into {folder / 'feeds'} (docs/open-data.md)."
+            f"  1. Copy the downloads that {folder / 'petromargin.toml'} names into {folder / 'feeds'}"
+            " (docs/reference/open-data.md)."
         )
         print(f"  2. `petromargin fetch --desk {folder}` gets those of them that have a stable address.")
         print(

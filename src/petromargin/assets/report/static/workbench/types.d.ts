@@ -1,4 +1,4 @@
-// What the workbench's own screens share. docs/workbench.md describes the calls.
+// What the workbench's own screens share. docs/reference/workbench-api.md describes the calls.
 
 type LiveSource = ReturnType<typeof import("@/kit/source.js").liveSource>;
 type LiveScreen = (root: HTMLElement, source: LiveSource) => (params: Params) => Promise<void>;
