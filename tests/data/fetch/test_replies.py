@@ -10,7 +10,7 @@ import zlib
 
 import pytest
 
-from petromargin.data.readers.formats.detection import unpack
+from petromargin.data.readers.formats.unpacking import unpack
 from petromargin.data.snapshot import take_snapshot
 from tests.support.feeds import inputs_from, xlsx
 from tests.support.runs import invoke

@@ -52,18 +52,25 @@ def covers(source: Source, path: str) -> bool:
     )
 
 
+def picks_data(source: Source) -> bool:
+    return bool(source.columns or source.constants or source.where or source.sheet)
+
+
+def has_snapshots(source: Source) -> bool:
+    return source.rolling or source.is_fetched
+
+
 def sources_for(path: str, settings: Settings) -> list[Source]:
     """One way of reading the file for each entry that picks data out of it; other entries add to them all."""
     entries = [source for source in settings.sources if covers(source, path)]
-    picking = [entry for entry in entries if entry.columns or entry.constants or entry.where or entry.sheet]
+    picking = [entry for entry in entries if picks_data(entry)]
     shared: dict[str, object] = {"on_conflict": settings.on_conflict}
-    for entry in entries:
-        if entry not in picking:
-            shared |= entry.model_dump(exclude_unset=True)
+    adding = [entry for entry in entries if not picks_data(entry)]
+    for entry in adding:
+        shared |= entry.model_dump(exclude_unset=True)
     # An entry that only adds keys does not change which source a snapshot is of.
-    for entry in entries:
-        if entry not in picking and (entry.is_fetched or entry.rolling):
-            shared["files"] = entry.files
+    for entry in filter(has_snapshots, adding):
+        shared["files"] = entry.files
     ignored = {"ignore": [name for entry in entries for name in entry.ignore]}
     plain = Source(files=f"{path.split('/')[1]}/*")
     owns = [entry.model_dump(exclude_unset=True) for entry in picking] or [{}]

@@ -5,7 +5,7 @@ from typing import Any, Protocol, cast
 
 import pandas as pd
 
-from petromargin.data.readers.cells.table import SHOWN_PER_KIND, capped
+from petromargin.data.readers.messages import SHOWN_PER_KIND, capped
 from petromargin.models.core.errors import Problem
 
 _FILES_SHOWN = 20

@@ -20,12 +20,12 @@ from petromargin.data.feeds.qualifying.qualifiers import REMARKS, Qualifier
 from petromargin.data.feeds.qualifying.withdrawals import without_withdrawn
 from petromargin.data.feeds.unread import Read, missing_pages, unread_columns
 from petromargin.data.readers.cells.columns import blank_column
-from petromargin.data.readers.cells.table import shown
 from petromargin.data.readers.files import FileRows, Reading, read_file
-from petromargin.data.readers.formats.detection import is_document
 from petromargin.data.readers.formats.grid import tidy
+from petromargin.data.readers.formats.unpacking import is_document
+from petromargin.data.readers.messages import shown
+from petromargin.data.readers.vendors.argus import ARGUS
 from petromargin.data.readers.vendors.argus_files import across_files
-from petromargin.data.readers.vendors.publishers import ARGUS
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, refuse_any, suggestion

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from petromargin.data.config.settings import Source
-from petromargin.data.readers.cells.conventions import for_its_entry, setting
-from petromargin.data.readers.cells.table import shown
 from petromargin.data.readers.files import Reading
 from petromargin.data.readers.formats.json_tables import Page
-from petromargin.data.readers.layouts.headers import near_heading
+from petromargin.data.readers.headers import near_heading
+from petromargin.data.readers.messages import for_its_entry, setting, shown
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.names import name_key
 from petromargin.models.feed_schema import Feed

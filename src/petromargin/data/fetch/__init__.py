@@ -20,7 +20,8 @@ from petromargin.data.fetch.db_query import run_query
 from petromargin.data.fetch.histories import new_days
 from petromargin.data.fetch.web import download, source_secrets
 from petromargin.data.readers.finding import find_tables
-from petromargin.data.readers.formats.detection import is_document, read_grids, unpack
+from petromargin.data.readers.formats.detection import read_grids
+from petromargin.data.readers.formats.unpacking import is_document, unpack
 from petromargin.data.snapshot import Snapshot, input_paths, read_input
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS

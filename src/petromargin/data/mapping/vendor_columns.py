@@ -14,7 +14,7 @@ from petromargin.data.config.settings import Settings
 from petromargin.data.feeds.qualifying.currencies import titled_units, with_currency
 from petromargin.data.feeds.reading import survey_files
 from petromargin.data.readers.cells.money import as_unit, is_money, is_quantity, spelt_money
-from petromargin.data.readers.layouts.headers import split_level
+from petromargin.data.readers.headers import split_level
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.names import code_key

@@ -6,24 +6,23 @@ from contextlib import suppress
 from dataclasses import replace
 
 from petromargin.data.config.settings import Source
-from petromargin.data.readers.cells.conventions import setting
 from petromargin.data.readers.cells.numbers import parse_number
-from petromargin.data.readers.cells.table import FoundTable, shown
+from petromargin.data.readers.cells.table import FoundTable
 from petromargin.data.readers.formats.grid import Cells, Grid, tidy
-from petromargin.data.readers.layouts.headers import heading_key, lacking, match_columns, near_heading
+from petromargin.data.readers.headers import lacking, near_heading
+from petromargin.data.readers.layouts.feed_sheet import HEADER_SEARCH_ROWS, FeedSheet
 from petromargin.data.readers.layouts.long import long_table
 from petromargin.data.readers.layouts.reshaping import reshaped
-from petromargin.data.readers.layouts.side_columns import with_qualifiers
-from petromargin.data.readers.layouts.statements import with_statements
 from petromargin.data.readers.layouts.wide import wide_table
 from petromargin.data.readers.layouts.wide_fx import bare_currency, naming_the_currency
+from petromargin.data.readers.messages import first_few, setting, shown
+from petromargin.data.readers.stated.side_columns import with_qualifiers
+from petromargin.data.readers.stated.statements import with_statements
 from petromargin.data.readers.vendors.known_layouts import as_known
 from petromargin.data.readers.vendors.publishers import publisher_table
 from petromargin.data.readers.vendors.straightening import put_straight
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import Feed, FeedName
-
-HEADER_SEARCH_ROWS = 100
 
 
 class NoTable(Refusal):
@@ -40,68 +39,40 @@ def find_tables(
     Of a wide table of prices, only the columns that `codes` name.
     """
     grids = [grid for grid in grids if any(map(any, grid.lines(slice(HEADER_SEARCH_ROWS * 10))))]
-    labels = {grid: f"{name} [{grid.sheet}]" if len(grids) > 1 else name for grid in grids}
-    tables: dict[Grid, FoundTable] = {}
-    others: dict[Grid, NoTable] = {}
-    for grid, label in labels.items():
+    tables: list[FoundTable] = []
+    others: dict[FeedSheet, NoTable] = {}
+    for grid in grids:
+        label = f"{name} [{grid.sheet}]" if len(grids) > 1 else name
+        sheet = FeedSheet(path, label, grid, feed, source, codes)
         try:
-            tables[grid] = _table_in(path, label, grid, feed, source, codes)
+            tables.append(_table_in(sheet))
         except NoTable as refusal:
-            others[grid] = refusal
+            others[sheet] = refusal
     # Beside a plain table, one with its dates across is more likely a summary of it than more quotes.
-    for grid in list(others) if not tables or source.sheet else []:
-        for other in reshaped(labels[grid], grid, grid.lines(slice(HEADER_SEARCH_ROWS)), feed, source, codes):
+    for sheet in list(others) if not tables or source.sheet else []:
+        for grid in reshaped(sheet):
             with suppress(NoTable):
-                tables[grid] = _table_in(path, labels[grid], other, feed, source, codes)
-                del others[grid]
+                tables.append(_table_in(sheet.with_grid(grid)))
+                del others[sheet]
                 break
     if others and (not tables or source.sheet):
         raise max(others.values(), key=lambda refusal: refusal.is_close)
-    found = list(tables.values())
     if others:
         close = [each for other in others.values() if other.is_close for each in other.problems]
         unread = [replace(each, what=f"is not read: it {each.what}") for each in close]
-        skipped = f"no table in {', '.join(grid.sheet for grid in others)}"
-        found[0] = replace(found[0], notes=(*found[0].notes, skipped), warnings=(*found[0].warnings, *unread))
-    return found
+        skipped = f"no table in {', '.join(sheet.grid.sheet for sheet in others)}"
+        tables[0] = replace(tables[0], notes=(*tables[0].notes, skipped)).with_warnings(*unread)
+    return tables
 
 
-def _table_in(
-    path: str, name: str, grid: Grid, feed: Feed, source: Source, codes: Collection[str]
-) -> FoundTable:
-    head = grid.lines(slice(HEADER_SEARCH_ROWS))
-    if (straight := put_straight(name, grid, head, feed, source)) is not grid:
-        grid = straight
-        head = grid.lines(slice(HEADER_SEARCH_ROWS))
-    table = publisher_table(name, grid, head, feed, source, codes)
-    matches = [] if table else [match_columns(line, feed, source) for line in head]
-    for at, found in enumerate(matches):
-        if {"month", "series"} <= found.keys() and not any("date" in heading_key(text) for text in head[at]):
-            found = {"date": found["month"]} | found
-        if not lacking(found := _with_only_value(found, head[at], feed, source), feed, source):
-            table = long_table(path, name, grid, head, at, found, feed, source)
-            break
-    table = table or wide_table(path, name, grid, head, matches, feed, source, codes)
+def _table_in(sheet: FeedSheet) -> FoundTable:
+    sheet = sheet.with_grid(put_straight(sheet))
+    table = publisher_table(sheet) or long_table(sheet) or wide_table(sheet)
     if not table:
-        raise _no_table(path, name, grid, head, matches, feed, source)
-    table = as_known(with_qualifiers(path, _as_stated(table, feed, source), feed, source))
-    return with_statements(path, table, feed, source)
-
-
-def _with_only_value(
-    found: dict[str, list[int]], header: list[str], feed: Feed, source: Source
-) -> dict[str, list[int]]:
-    """A file of one series, which `constants` name, has its values beside its dates under any heading."""
-    others = [at for at, text in enumerate(header) if text and [at] not in found.values()]
-    value = feed.observed[0] if feed.observed else None
-    if (
-        value
-        and value not in source.columns
-        and found.keys() & set(feed.names) == {"date"}
-        and len(others) == 1
-    ):
-        return found | {value: others} if source.constants and not header[others[0]][0].isdigit() else found
-    return found
+        raise _no_table(sheet)
+    feed, source = sheet.feed, sheet.source
+    table = as_known(with_qualifiers(_as_stated(table, feed, source), feed, source))
+    return with_statements(table, feed, source)
 
 
 def _as_stated(table: FoundTable, feed: Feed, source: Source) -> FoundTable:
@@ -126,28 +97,25 @@ def _renamed(cells: Cells, names: dict[str, str]) -> Cells:
     return cells.map(lambda text: names.get(text.casefold(), text))
 
 
-def _no_table(
-    path: str,
-    name: str,
-    grid: Grid,
-    head: list[list[str]],
-    matches: list[dict[str, list[int]]],
-    feed: Feed,
-    source: Source,
-) -> NoTable:
-    at = max(range(len(head)), key=lambda each: (len(matches[each]), sum(map(bool, head[each]))))
-    header = [text for text in head[at] if text]
-    absent = lacking(matches[at], feed, source)
-    read = [places for ours, places in matches[at].items() if ours in feed.names]
-    unread = [text for each, text in enumerate(head[at]) if [each] not in read]
+def _no_table(sheet: FeedSheet) -> NoTable:
+    """What the row that is most like the feed's header lacks."""
+    feed, source = sheet.feed, sheet.source
+    at = max(
+        range(len(sheet.head)), key=lambda row: (len(sheet.matches[row]), sum(map(bool, sheet.head[row])))
+    )
+    line, found = sheet.head[at], sheet.matches[at]
+    header = [text for text in line if text]
+    absent = lacking(found, feed, source)
+    read = [places for ours, places in found.items() if ours in feed.names]
+    unread = [text for each, text in enumerate(line) if [each] not in read]
     asked = [source.columns.get(ours, ours) for ours in absent]
     near = [near_heading(each, unread, 0.7) or "THEIR HEADING" for each in asked]
     mapping = ", ".join(f'{ours} = "{theirs}"' for ours, theirs in zip(absent, near, strict=True))
-    listed = ", ".join(map(shown, header[:10])) + (", …" if len(header) > 10 else "")
+    listed = first_few([shown(text) for text in header], 10)
     what = f"has no column {' or '.join(map(repr, asked))}; the likeliest header is {listed or 'blank'}"
-    cure = f"Head the columns so or, {setting(path, f'columns = {{ {mapping} }}')}."
+    cure = f"Head the columns so or, {setting(sheet.path, f'columns = {{ {mapping} }}')}."
     if feed.name == FeedName.FX and len(absent) > 2 and ("USD", "") in map(bare_currency, header):
-        what, cure = "does not say what its rates are against", naming_the_currency(path)
-    refusal = NoTable(Problem(f"{name}, row {grid.rows[at]}" if grid.rows[at] else name, what, cure))
+        what, cure = "does not say what its rates are against", naming_the_currency(sheet.path)
+    refusal = NoTable(Problem(sheet.where(at), what, cure))
     refusal.is_close = len(read) > 1
     return refusal

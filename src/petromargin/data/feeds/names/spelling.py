@@ -10,7 +10,7 @@ import pandas as pd
 
 from petromargin.data.feeds.names.countries import country_code, country_cure
 from petromargin.data.feeds.problems import each_row, for_rows, place
-from petromargin.data.readers.cells.table import shown
+from petromargin.data.readers.messages import shown
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, suggestion
 from petromargin.models.core.names import name_key

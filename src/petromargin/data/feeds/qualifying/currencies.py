@@ -21,7 +21,7 @@ from petromargin.data.readers.cells.money import (
     units_in,
 )
 from petromargin.data.readers.cells.numbers import absence
-from petromargin.data.readers.cells.table import shown
+from petromargin.data.readers.messages import shown
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.units import UnitError, counted_quantity, price_unit

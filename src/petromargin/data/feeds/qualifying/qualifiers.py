@@ -12,7 +12,7 @@ from petromargin.data.feeds.problems import each_row, for_rows, place
 from petromargin.data.feeds.qualifying import outages
 from petromargin.data.feeds.qualifying.currencies import with_whole_units
 from petromargin.data.feeds.qualifying.statuses import standing_outages, standing_plants
-from petromargin.data.readers.cells.table import shown
+from petromargin.data.readers.messages import shown
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.names import name_key

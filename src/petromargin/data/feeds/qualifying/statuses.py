@@ -3,7 +3,7 @@
 import pandas as pd
 
 from petromargin.data.feeds.problems import FeedRow, each_row, for_rows, place
-from petromargin.data.readers.cells.table import shown
+from petromargin.data.readers.messages import shown
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.names import name_key
 

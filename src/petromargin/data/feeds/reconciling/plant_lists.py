@@ -9,7 +9,7 @@ from petromargin.data.feeds.origins import latest_snapshots
 from petromargin.data.feeds.problems import FeedRow, each_row, for_rows, in_words, place
 from petromargin.data.feeds.reading import FeedRows
 from petromargin.data.feeds.reconciling.repeats import as_declared, keyed
-from petromargin.data.readers.cells.table import shown
+from petromargin.data.readers.messages import shown
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, suggestion
 from petromargin.models.core.names import name_key

@@ -12,7 +12,7 @@ from petromargin.data.feeds.problems import FeedRow, each_row, for_rows
 from petromargin.data.feeds.reading import FeedRows
 from petromargin.data.feeds.reconciling.repeats import settle
 from petromargin.data.readers.cells.columns import same_text, text_column
-from petromargin.data.readers.cells.table import shown
+from petromargin.data.readers.messages import shown
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.units import UnitError, price_unit

@@ -1,7 +1,6 @@
 """Deciding a file's date order and decimal mark, once, from its own evidence. It is never guessed."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -17,9 +16,10 @@ from petromargin.data.readers.cells.dates import (
     to_day,
 )
 from petromargin.data.readers.cells.numbers import mark_evidence
-from petromargin.data.readers.cells.table import FoundTable, shown
+from petromargin.data.readers.cells.table import FoundTable
 from petromargin.data.readers.formats.grid import Cells
 from petromargin.data.readers.formats.workbooks import EPOCH_1900, EPOCH_1904
+from petromargin.data.readers.messages import setting, shown
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import ColumnKind, Feed
 
@@ -42,33 +42,11 @@ class Witness(NamedTuple):
         return shown(self.cells[self.at])
 
 
-def setting(path: str, line: str) -> str:
-    """The words that tell a user which entry to add."""
-    return f'in petromargin.toml, add [[sources]] with files = "{path.removeprefix("feeds/")}" and {line}'
-
-
-def for_its_entry(problem: Problem, path: str, source: Source) -> Problem:
-    """A second entry would read the file a second time, or cover only one of its snapshots."""
-    if not (
-        source.columns
-        or source.constants
-        or source.where
-        or source.sheet
-        or source.is_fetched
-        or source.rolling
-    ):
-        return problem
-    own = f'in petromargin.toml, add to the [[sources]] entry with files = "{source.files}" the key '
-    return replace(problem, cure=problem.cure.replace(setting(path, "")[1:], own[1:]))
-
-
 def _columns(tables: list[FoundTable], names: Collection[str]) -> Iterator[tuple[FoundTable, Cells]]:
     return ((table, table.cells[name]) for table in tables for name in names if name in table.cells)
 
 
-def date_style(
-    path: str, used: list[FoundTable], whole: list[FoundTable], feed: Feed, source: Source
-) -> DateStyle:
+def date_style(used: list[FoundTable], whole: list[FoundTable], feed: Feed, source: Source) -> DateStyle:
     """From the rows that are `used` or, if those cannot say, from the `whole` file."""
     epoch = EPOCH_1904 if source.date_format == "excel1904" else whole[0].grid.epoch or EPOCH_1900
     if source.date_format and "%" in source.date_format:
@@ -103,7 +81,8 @@ def date_style(
         f"{ORDER_NAMES[one]} or {ORDER_NAMES[other]}"
     )
     line = f'date_format = "{sample.separator.join(forms[one])}" (or "{sample.separator.join(forms[other])}")'
-    raise Refusal(Problem(witness.where, what, f"Write dates like 2026-01-31 or, {setting(path, line)}."))
+    cure = f"Write dates like 2026-01-31 or, {setting(witness.table.path, line)}."
+    raise Refusal(Problem(witness.where, what, cure))
 
 
 def _unordered(tables: list[FoundTable], names: list[str]) -> dict[Written, tuple[FoundTable, Cells, int]]:
@@ -161,9 +140,7 @@ def _refuse_half_converted(
         )
 
 
-def decimal_mark(
-    path: str, used: list[FoundTable], whole: list[FoundTable], feed: Feed, source: Source
-) -> str | None:
+def decimal_mark(used: list[FoundTable], whole: list[FoundTable], feed: Feed, source: Source) -> str | None:
     """The decimal mark, or None if no number in use has a mark of any kind."""
     if source.decimal:
         return source.decimal
@@ -194,5 +171,5 @@ def decimal_mark(
         return "." if "?," in evidence else ","
     witness = evidence.get("?,") or evidence["?."]
     what = f"the number {witness.text} is ambiguous: nothing in the file says which is its decimal mark"
-    cure = setting(path, 'decimal = "." (or ",")')
+    cure = setting(witness.table.path, 'decimal = "." (or ",")')
     raise Refusal(Problem(witness.where, what, f"{cure[0].upper()}{cure[1:]}."))

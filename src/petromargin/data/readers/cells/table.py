@@ -1,6 +1,5 @@
-"""A feed's columns, found in a grid but not yet read; and problems that name their rows."""
+"""A feed's columns, found in a grid but not yet read."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,8 +8,6 @@ from petromargin.data.readers.formats.grid import Cells, Grid
 from petromargin.data.readers.formats.json_tables import Page
 from petromargin.models.core.errors import Problem
 
-SHOWN_PER_KIND = 8
-
 # One series of a wide table: for each of the feed's columns, a column of the grid by its place,
 # or the same text all the way down.
 Stack = dict[str, int | str]
@@ -18,6 +15,7 @@ Stack = dict[str, int | str]
 
 @dataclass(frozen=True, eq=False)
 class FoundTable:
+    path: str  # of the file within the desk, which is how a [[sources]] entry names it
     name: str  # the file and, if it has several tables, the sheet
     grid: Grid  # the rows under the header
     cells: dict[str, Cells]
@@ -38,8 +36,10 @@ class FoundTable:
     def not_reading(self, *names: str) -> "FoundTable":
         """With those columns among the unread, as they turned out to be of no use."""
         unread = [self.headings[name] for name in names if name in self.headings]
-        cells = {name: each for name, each in self.cells.items() if name not in names}
-        return replace(self, cells=cells, unread=(*self.unread, *unread))
+        return replace(self.without_cells(*names), unread=(*self.unread, *unread))
+
+    def without_cells(self, *names: str) -> "FoundTable":
+        return replace(self, cells={name: each for name, each in self.cells.items() if name not in names})
 
     def with_cells(self, **cells: Cells | str) -> "FoundTable":
         """A text stands for a column that is the same all the way down."""
@@ -49,39 +49,19 @@ class FoundTable:
         }
         return replace(self, cells=self.cells | added)
 
+    def with_problems(self, *problems: Problem) -> "FoundTable":
+        return replace(self, problems=(*self.problems, *problems))
+
+    def with_warnings(self, *warnings: Problem) -> "FoundTable":
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+    def pick_with_grid(self, keep: np.ndarray) -> "FoundTable":
+        """Of a long table, whose rows are its grid's."""
+        return replace(self.pick(keep), grid=self.grid.pick(keep))
+
     def pick(self, keep: np.ndarray) -> "FoundTable":
         if keep.all():
             return self
         return replace(
             self, cells={name: each.pick(keep) for name, each in self.cells.items()}, rows=self.rows[keep]
         )
-
-
-def shown(text: str) -> str:
-    """A user's text, quoted, and short enough for a message."""
-    return repr(text if len(text) <= 60 else f"{text[:57]}…")
-
-
-def capped(name: str, problems: Sequence[Problem], count: int) -> list[Problem]:
-    """The first few of `count` like problems in a file, and how many more there are."""
-    if count <= SHOWN_PER_KIND:
-        return list(problems)
-    last = problems[SHOWN_PER_KIND - 1]
-    more = f"has {count - SHOWN_PER_KIND:,} more like {last.where.removeprefix(f'{name}, ')}"
-    return [*problems[:SHOWN_PER_KIND], Problem(name, more)]
-
-
-def at_rows(
-    name: str,
-    rows: np.ndarray,
-    wrong: np.ndarray,
-    what: Callable[[int], str],
-    cure: str | Callable[[int], str],
-) -> list[Problem]:
-    """A problem for each of the first rows that are `wrong`; `what` and `cure` are given its position."""
-    places = np.flatnonzero(wrong)
-    problems = [
-        Problem(f"{name}, row {rows[at]}", what(at), cure if isinstance(cure, str) else cure(at))
-        for at in map(int, places[:SHOWN_PER_KIND])
-    ]
-    return capped(name, problems, len(places))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from petromargin.data.readers.cells.columns import Values, blank_column, text_column
-from petromargin.data.readers.cells.conventions import ORDER_NAMES, setting
+from petromargin.data.readers.cells.conventions import ORDER_NAMES
 from petromargin.data.readers.cells.dates import (
     DateStyle,
     as_month,
@@ -21,8 +21,8 @@ from petromargin.data.readers.cells.dates import (
     to_day,
 )
 from petromargin.data.readers.cells.numbers import Found, absence, read_numbers
-from petromargin.data.readers.cells.table import FoundTable, at_rows, shown
-from petromargin.data.readers.formats.grid import Cells
+from petromargin.data.readers.cells.table import FoundTable
+from petromargin.data.readers.messages import at_rows, setting, shown
 from petromargin.models.core.errors import Problem
 from petromargin.models.feed_schema import ColumnKind, Feed, FeedColumn, FeedName
 
@@ -51,7 +51,6 @@ def _first_late_hour(texts: list[str]) -> int:
 class ValueReader:
     """Reads one table under its file's conventions."""
 
-    path: str
     table: FoundTable
     feed: Feed
     style: DateStyle
@@ -71,7 +70,7 @@ class ValueReader:
             for column in present
             if column.is_number
         }
-        self._in_use = self._rows_in_use(present, {name: found for name, (_, found) in numbers.items()})
+        self._in_use = self._rows_in_use({name: found for name, (_, found) in numbers.items()})
         self._faulty = np.zeros(count, bool)
         columns: dict[str, Values] = {}
         for column in dict.fromkeys((*self.feed.columns, *present)):
@@ -84,7 +83,8 @@ class ValueReader:
             else:
                 columns[column.name] = self._dates(column) if column.is_date else self._texts(column)
         for name in table.cells.keys() - columns.keys():
-            columns[name] = text_column(table.cells[name].distinct[1], table.cells[name].distinct[0])
+            places, texts = table.cells[name].distinct
+            columns[name] = text_column(texts, places)
         if "low" in columns:
             columns["value"] = self._mid(*(np.asarray(columns[name]) for name in ("value", "low", "high")))
         if "series" in table.cells:
@@ -102,7 +102,7 @@ class ValueReader:
         is_error = np.any([found == Found.ERROR_CELL for found in self._found], axis=0)
         return self._every_row[~self._in_use & ~is_error & self._every_row["date"].notna()]
 
-    def _rows_in_use(self, present: list[FeedColumn], found: dict[str, np.ndarray]) -> np.ndarray:
+    def _rows_in_use(self, found: dict[str, np.ndarray]) -> np.ndarray:
         """Not the blank rows, nor the days on which nothing was quoted."""
         in_use = np.zeros(len(self.table.rows), bool)
         for name in found.keys() & set(self.feed.observed):
@@ -151,7 +151,7 @@ class ValueReader:
             if re.search(r"\d|inf|∞", cells[at], re.IGNORECASE) or name not in self.feed.observed:
                 return f"Write the figure alone, like 1234{self.mark}5."
             return "Correct it or, if it means no quote, " + setting(
-                self.path, f"missing = [{shown(cells[at])}]."
+                self.table.path, f"missing = [{shown(cells[at])}]."
             )
 
         self._refuse(found == Found.UNREADABLE, name, f"{name} {{}} is not a number", cure)
@@ -229,8 +229,8 @@ class ValueReader:
         ]
         faults = [each if isinstance(each, str) else "" for each in moments]
         order = f" (the file is read {ORDER_NAMES[self.style.order]})" if self.style.order else ""
-        form = setting(self.path, 'its date_format, such as "%d.%m.%Y"')
-        zone = setting(self.path, 'the market\'s timezone, such as "Europe/London" or "UTC"')
+        form = setting(self.table.path, 'its date_format, such as "%d.%m.%Y"')
+        zone = setting(self.table.path, 'the market\'s timezone, such as "Europe/London" or "UTC"')
         for fault, what, cure in (
             ("unknown", "is not a date", f"Write it like 2026-01-31 or, {form}."),
             ("impossible", f"is not a day of the calendar{order}", "Correct it."),
@@ -274,8 +274,7 @@ class ValueReader:
         return datetime.combine(moment.date(), moment.time()) if self.keeps_time else moment.date()
 
     def _texts(self, column: FeedColumn) -> pd.api.extensions.ExtensionArray:
-        cells: Cells = self.table.cells[column.name]
-        places, texts = cells.distinct
+        places, texts = self.table.cells[column.name].distinct
         found = np.array([self._absent_text(text, column) for text in texts], np.int8)
         if found.any():
             self._refuse_absent(column, found[places])

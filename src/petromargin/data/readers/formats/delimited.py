@@ -36,18 +36,18 @@ def read_delimited(name: str, text: bytes, encoding: str, separator: str | None)
     within(name, {"rows": text.count(b"\n"), "bytes in a line": _overlong_line(text)})
     head_end, tail_start = _ends(text)
     separator = separator or _separator(text[: min(head_end, 2**20)])
-    blocks = _by_parts(name, text, separator, head_end, tail_start) or list(_blocks(name, text, separator, 0))
-    width = max((len(block.columns) for block in blocks), default=0)
-    rows = np.concatenate([np.zeros(0, int), *(block.rows for block in blocks)])
+    chunks = _by_parts(name, text, separator, head_end, tail_start) or list(_chunks(name, text, separator, 0))
+    width = max((len(chunk.columns) for chunk in chunks), default=0)
+    rows = np.concatenate([np.zeros(0, int), *(chunk.rows for chunk in chunks)])
     within_shape(name, len(rows), width)
     columns = [
         Cells.join(
-            [part[at] if at < len(part) else Cells.repeat("", len(lines)) for part, lines, _ in blocks]
+            [part[at] if at < len(part) else Cells.repeat("", len(lines)) for part, lines, _ in chunks]
         )
         for at in range(width)
     ]
     form = f"CSV ({_SEPARATORS.get(separator, repr(separator))}, {encoding})"
-    widths = np.concatenate([np.zeros(0, np.int16), *(block.widths for block in blocks)])
+    widths = np.concatenate([np.zeros(0, np.int16), *(chunk.widths for chunk in chunks)])
     if re.search(rb'(?:^|[\n,;\t|])"[^"\n]*\n?\Z', text[-2000:]) and text.count(b'"') % 2:
         what = "has a quotation mark that is not closed"
         raise Refusal(
@@ -125,17 +125,17 @@ def _by_parts(name: str, text: bytes, separator: str, head_end: int, tail_start:
     if len(middle) != count:
         return None
     return [
-        *_blocks(name, text[:head_end], separator, 0),
+        *_chunks(name, text[:head_end], separator, 0),
         Chunk(
             [Cells.of_text(column) for column in middle.columns],
             np.arange(count) + _END_LINES + 1,
             np.full(count, len(names), np.int16),
         ),
-        *_blocks(name, text[tail_start:], separator, _END_LINES + count),
+        *_chunks(name, text[tail_start:], separator, _END_LINES + count),
     ]
 
 
-def _blocks(name: str, text: bytes, separator: str, lines_before: int) -> Iterator[Chunk]:
+def _chunks(name: str, text: bytes, separator: str, lines_before: int) -> Iterator[Chunk]:
     records = _records(name, text, separator, lines_before)
     count = 0
     width = 1

@@ -91,11 +91,14 @@ class _Tables(HTMLParser):
             self.is_comment = True
         elif not self.is_comment:
             table.is_number |= tag == "data" and given.get("type") == "Number"
-            self.handle_data("", _BREAKS.get(tag, ""))
+            self._write(_BREAKS.get(tag, ""))
 
-    def handle_data(self, data: str, mark: str = "") -> None:
+    def handle_data(self, data: str) -> None:
+        self._write(re.sub(r"[ \t\r\n]+", " ", data))
+
+    def _write(self, text: str) -> None:
         if self.open and self.open[-1].covered and not self.is_comment:
-            self.open[-1].text.append(mark + re.sub(r"[ \t\r\n]+", " ", data))
+            self.open[-1].text.append(text)
 
     def handle_endtag(self, tag: str) -> None:
         tag = tag.removeprefix("ss:")

@@ -10,15 +10,17 @@ import pyarrow.compute as pc
 
 from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.numbers import absence, is_number
-from petromargin.data.readers.cells.table import FoundTable, at_rows, shown
+from petromargin.data.readers.cells.table import FoundTable
 from petromargin.data.readers.formats.grid import Cells, Grid, tidy
 from petromargin.data.readers.formats.json_tables import page_of
-from petromargin.data.readers.layouts.headers import heading_key, ignored_places, label, places_of
+from petromargin.data.readers.headers import heading_key, ignored_places, label, places_of
+from petromargin.data.readers.layouts.feed_sheet import FeedSheet
 from petromargin.data.readers.layouts.last_row import cut_short
-from petromargin.data.readers.layouts.statements import column_remarks
 from petromargin.data.readers.layouts.surroundings import end_of_data, is_footer, summaries, texts_of
+from petromargin.data.readers.messages import at_rows, shown
+from petromargin.data.readers.stated.statements import column_remarks
 from petromargin.models.core.errors import Problem, Refusal, suggestion
-from petromargin.models.feed_schema import Feed, FeedName
+from petromargin.models.feed_schema import FeedName
 
 _SAMPLE = 200
 _WEEK_HEADING = re.compile(r"week|^wk|^[ck]w$|woche|semaine|semana|settimana|tydzień|недел|[周週]|주차")
@@ -27,22 +29,16 @@ _REST = re.compile(r"\d+|\d{3}\.\d+")
 
 
 def body_table(
-    name: str,
-    grid: Grid,
-    header: list[str],
-    start: int,
-    places: dict[str, int],
-    feed: Feed,
-    source: Source,
-    series: Sequence[int] = (),
+    sheet: FeedSheet, header: list[str], start: int, places: dict[str, int], series: Sequence[int] = ()
 ) -> FoundTable:
     """The columns at `places`, from position `start` down. A wide table also reads those at `series`."""
+    name, grid, feed, source = sheet.name, sheet.grid, sheet.feed, sheet.source
     body = grid.pick(slice(start, None))
     end, footers = end_of_data(body, places, feed, source)
     remarks = texts_of(body.lines(slice(end, None)))
     problems = cut_short(name, body, places, list(series), feed) if end == len(body) else []
     body = body.pick(slice(end))
-    body = body.pick(~_repeats_or_comments(name, body, header, places, feed, source))
+    body = body.pick(~_repeats_or_comments(sheet, body, header, places))
     notes = [f"{footers} {'line' if footers == 1 else 'lines'} of footer skipped"] if footers else []
     if "date" in places and (is_summary := summaries(body.columns[places["date"]])).any():
         notes.append(f"{is_summary.sum():,} of averages or totals skipped")
@@ -66,6 +62,7 @@ def body_table(
             _unread_count(name, label(header, at)) for at in others if _counts_units(body.columns[at])
         ]
     return FoundTable(
+        sheet.path,
         name,
         body,
         cells,
@@ -108,7 +105,7 @@ def _as_week(text: str) -> str:
 
 
 def _repeats_or_comments(
-    name: str, body: Grid, header: list[str], places: dict[str, int], feed: Feed, source: Source
+    sheet: FeedSheet, body: Grid, header: list[str], places: dict[str, int]
 ) -> np.ndarray:
     """Lines that start with #, and the header again where files were joined end to end."""
     skipped = np.zeros(len(body), bool)
@@ -123,13 +120,13 @@ def _repeats_or_comments(
     for at, line in zip(np.flatnonzero(suspects), lines, strict=True):
         own = [heading_key(text) for text in line]
         if re.match(r"#\s|#$", line[0]):
-            skipped[at] = is_footer(line, places, feed, source)
+            skipped[at] = is_footer(line, places, sheet.feed, sheet.source)
         elif own == keys:
             skipped[at] = True
         elif len(set(own) & set(keys) - {""}) > 1 and not any(map(is_number, line)):
             what = "starts another table, with other columns"
             cure = "Give each table its own file or sheet."
-            raise Refusal(Problem(f"{name}, row {body.rows[at]}", what, cure))
+            raise Refusal(Problem(f"{sheet.name}, row {body.rows[at]}", what, cure))
     return skipped
 
 

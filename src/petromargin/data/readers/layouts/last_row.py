@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from petromargin.data.readers.cells.dates import take_apart
-from petromargin.data.readers.cells.table import shown
-from petromargin.data.readers.formats.grid import Cells, Grid
+from petromargin.data.readers.formats.grid import Grid
+from petromargin.data.readers.messages import shown
 from petromargin.models.core.errors import Problem
 from petromargin.models.feed_schema import ColumnKind, Feed
 
@@ -51,7 +51,7 @@ def _alike(body: Grid, labels: list[int], at: int) -> list[str]:
     for place in labels:
         codes = recent.columns[place].distinct[0]
         is_alike &= codes == codes[-1]
-    cells: Cells = recent.columns[at].pick(is_alike).pick(slice(-_ROWS_COMPARED, None))
+    cells = recent.columns[at].pick(is_alike).pick(slice(-_ROWS_COMPARED, None))
     texts = [cells[row] for row in range(len(cells))]
     return list(filter(None, texts)) if texts[-1] else []
 

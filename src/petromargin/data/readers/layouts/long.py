@@ -7,35 +7,47 @@ import numpy as np
 import pyarrow.compute as pc
 
 from petromargin.data.config.settings import Source
-from petromargin.data.readers.cells.conventions import setting
 from petromargin.data.readers.cells.dates import looks_like_date
 from petromargin.data.readers.cells.money import as_unit, is_money
 from petromargin.data.readers.cells.numbers import absence, is_number
-from petromargin.data.readers.cells.table import FoundTable, shown
+from petromargin.data.readers.cells.table import FoundTable
 from petromargin.data.readers.formats.grid import Cells, Grid
+from petromargin.data.readers.headers import heading_key, label, lacking, split_unit, stated_unit
 from petromargin.data.readers.layouts.body import body_table
-from petromargin.data.readers.layouts.headers import heading_key, label, split_unit, stated_unit
-from petromargin.data.readers.layouts.scales import heading_scale
+from petromargin.data.readers.layouts.feed_sheet import FeedSheet, Matches
 from petromargin.data.readers.layouts.surroundings import first_of_data, texts_of
+from petromargin.data.readers.messages import setting, shown
+from petromargin.data.readers.stated.scales import heading_scale
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import ColumnKind, Feed
 
 
-def long_table(
-    path: str,
-    name: str,
-    grid: Grid,
-    head: list[list[str]],
-    at: int,
-    found: dict[str, list[int]],
-    feed: Feed,
-    source: Source,
-) -> FoundTable:
-    where = f"{name}, row {grid.rows[at]}" if grid.rows[at] else name
+def long_table(sheet: FeedSheet) -> FoundTable | None:
+    """Under the first row that has every heading that the feed needs."""
+    for at, (header, found) in enumerate(zip(sheet.head, sheet.matches, strict=True)):
+        if {"month", "series"} <= found.keys() and not any("date" in heading_key(text) for text in header):
+            found = {"date": found["month"]} | found
+        found = _with_only_value(found, header, sheet.feed, sheet.source)
+        if not lacking(found, sheet.feed, sheet.source):
+            return _table_under(sheet, at, found)
+    return None
+
+
+def _with_only_value(found: Matches, header: list[str], feed: Feed, source: Source) -> Matches:
+    """A file of one series, which `constants` name, has its values beside its dates under any heading."""
+    if not (feed.observed and source.constants) or feed.observed[0] in source.columns:
+        return found
+    others = [at for at, text in enumerate(header) if text and [at] not in found.values()]
+    is_alone = found.keys() & set(feed.names) == {"date"} and len(others) == 1
+    return found | {feed.observed[0]: others} if is_alone and not header[others[0]][0].isdigit() else found
+
+
+def _table_under(sheet: FeedSheet, at: int, found: Matches) -> FoundTable:
+    head, feed, source = sheet.head, sheet.feed, sheet.source
     header = list(head[at])
     for ours, options in found.items():
         if len(options) > 1:
-            grid = _as_one_column(path, where, grid, at, ours, options)
+            sheet = sheet.with_grid(_as_one_column(sheet, at, ours, options))
             header = ["" if each in options[1:] else text for each, text in enumerate(header)]
     places = {ours: options[0] for ours, options in found.items()}
     keys = [heading_key(text) for text in header]
@@ -49,7 +61,7 @@ def long_table(
     start = below = at + 1 + bool(units_row)
     if feed.observed and "date" in places and places.keys() <= {"date", *figures}:
         start = first_of_data(head, start, places["date"], figures.values())
-    table = body_table(name, grid, header, start, places, feed, source)
+    table = body_table(sheet, header, start, places)
     table = replace(table, remarks=(*texts_of(head[:at] + head[below:start]), *table.remarks))
     headings = {
         ours: f"{header[each]} ({units_row[each]})"
@@ -57,19 +69,22 @@ def long_table(
         else header[each]
         for ours, each in figures.items()
     }
-    table = replace(table, scale=_scales(path, where, headings, feed, source))
-    return _with_unit(where, table, headings) if "unit" in feed.names and not source.scale else table
+    table = replace(table, scale=_scales(sheet, at, headings))
+    return (
+        _with_unit(sheet.where(at), table, headings) if "unit" in feed.names and not source.scale else table
+    )
 
 
-def _as_one_column(path: str, where: str, grid: Grid, at: int, ours: str, options: list[int]) -> Grid:
+def _as_one_column(sheet: FeedSheet, at: int, ours: str, options: list[int]) -> Grid:
     """Columns that answer to one name are one column, in the first one's place, if no row fills two of them."""
+    grid = sheet.grid
     (header,) = grid.lines(slice(at, at + 1))
     columns = list(grid.columns)
     is_filled = [columns[each].test(lambda text: absence(text) is None) for each in options]
     if (np.sum(is_filled, axis=0)[at + 1 :] > 1).any() or len({header[each] for each in options}) > 1:
         what = f"has more than one column for {ours}: {', '.join(shown(header[each]) for each in options)}"
-        choice = setting(path, f'columns = {{ {ours} = "{label(header, options[0])}" }}')
-        raise Refusal(Problem(where, what, f"Rename all but one or, {choice}."))
+        choice = setting(sheet.path, f'columns = {{ {ours} = "{label(header, options[0])}" }}')
+        raise Refusal(Problem(sheet.where(at), what, f"Rename all but one or, {choice}."))
     for each, filled in zip(options[1:], is_filled[1:], strict=True):
         first, other = columns[options[0]], columns[each]
         columns[options[0]] = Cells(
@@ -79,11 +94,12 @@ def _as_one_column(path: str, where: str, grid: Grid, at: int, ours: str, option
     return replace(grid, columns=columns)
 
 
-def _scales(path: str, where: str, headings: dict[str, str], feed: Feed, source: Source) -> dict[str, float]:
+def _scales(sheet: FeedSheet, at: int, headings: dict[str, str]) -> dict[str, float]:
+    feed, where = sheet.feed, sheet.where(at)
     scale = {
-        ours: heading_scale(path, where, heading, ours, feed)
+        ours: heading_scale(sheet.path, where, heading, ours, feed)
         for ours, heading in headings.items()
-        if ours not in source.scale
+        if ours not in sheet.source.scale
     }
     tonnes = [ours for ours in scale if feed.column(ours).kind is ColumnKind.TONNES]
     unstated = [ours for ours in tonnes if scale[ours] == 1 and not split_unit(headings[ours])[1]]

@@ -1,7 +1,6 @@
 """Tables in shapes that are neither long nor wide, made into one that is."""
 
 import re
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,43 +8,41 @@ from itertools import takewhile
 
 import numpy as np
 
-from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.dates import is_spelt_date, looks_like_date
 from petromargin.data.readers.cells.numbers import absence, is_number
 from petromargin.data.readers.formats.delimited import read_delimited
 from petromargin.data.readers.formats.grid import Cells, Grid
 from petromargin.data.readers.formats.limits import within_shape
-from petromargin.data.readers.layouts.headers import heading_key, match_columns
+from petromargin.data.readers.headers import heading_key, match_columns
+from petromargin.data.readers.layouts.feed_sheet import FeedSheet
 from petromargin.data.readers.layouts.surroundings import PERIOD_SUMMARY, texts_of
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.models.feed_schema import Feed, FeedName
+from petromargin.models.feed_schema import FeedName
 
 
-def reshaped(
-    name: str, grid: Grid, head: list[list[str]], feed: Feed, source: Source, codes: Collection[str]
-) -> list[Grid]:
-    """The other ways in which a grid can be seen."""
-    views = (
-        _unpasted(name, grid, source),
-        _with_one_header(grid, head),
-        _unpivoted(name, grid, head, feed, source, codes),
-    )
-    return [view for view in views if view is not grid and len(view)]
+def reshaped(sheet: FeedSheet) -> list[Grid]:
+    """The other ways in which its grid can be seen."""
+    views = (_unpasted(sheet), _with_one_header(sheet), _unpivoted(sheet))
+    return [view for view in views if view is not sheet.grid and len(view)]
 
 
-def _unpasted(name: str, grid: Grid, source: Source) -> Grid:
+def _unpasted(sheet: FeedSheet) -> Grid:
     """CSV that was pasted into one column of a sheet."""
+    grid = sheet.grid
     filled = [cells for cells in grid.columns if any(cells.distinct[1])]
     if grid.epoch and len(filled) == 1:
         text = "".join(line.replace("\n", " ") + "\n" for line in filled[0].text.to_pylist())
         with suppress(Refusal):  # a sheet of notes
-            form = "in one column of Excel"
-            return replace(read_delimited(name, text.encode(), form, source.separator), sheet=grid.sheet)
+            pasted = read_delimited(
+                sheet.name, text.encode(), "in one column of Excel", sheet.source.separator
+            )
+            return replace(pasted, sheet=grid.sheet)
     return grid
 
 
-def _with_one_header(grid: Grid, head: list[list[str]]) -> Grid:
+def _with_one_header(sheet: FeedSheet) -> Grid:
     """pandas writes the names of an index on a row of their own, under those of the other columns."""
+    grid, head = sheet.grid, sheet.head
     for at, line in enumerate(head[1:4], 1):
         names = list(takewhile(bool, line))
         if (
@@ -61,11 +58,9 @@ def _with_one_header(grid: Grid, head: list[list[str]]) -> Grid:
     return grid
 
 
-def _unpivoted(
-    name: str, grid: Grid, head: list[list[str]], feed: Feed, source: Source, codes: Collection[str]
-) -> Grid:
+def _unpivoted(sheet: FeedSheet) -> Grid:
     """A table with dates across its columns, as a long one. Each figure keeps the number of its row."""
-
+    grid, head, feed, source = sheet.grid, sheet.head, sheet.feed, sheet.source
     is_spelt = partial(is_spelt_date, date_format=source.date_format)
 
     def is_date(text: str) -> bool:
@@ -89,11 +84,12 @@ def _unpivoted(
         if again.any():
             what = "starts another table, with other dates"
             cure = "Give each table its own file or sheet."
-            raise Refusal(Problem(f"{name}, row {body.rows[again][0]}", what, cure))
-        within_shape(name, len(body) * len(dates), len(labels) + 2)
+            raise Refusal(Problem(f"{sheet.name}, row {body.rows[again][0]}", what, cure))
+        within_shape(sheet.name, len(body) * len(dates), len(labels) + 2)
         if feed.name == FeedName.PRICES and "series" not in match_columns(labels, feed, source):
             coded = [
-                cells.test(lambda text: text.casefold() in codes).sum() for cells in body.columns[: dates[0]]
+                cells.test(lambda text: text.casefold() in sheet.codes).sum()
+                for cells in body.columns[: dates[0]]
             ]
             labels[int(np.argmax(coded))] = "series"
         # A heading such as "Average" is left out; a slip in a date, or figures under no heading, are refused.

@@ -1,8 +1,8 @@
 """Wide tables: a column of dates, and a column for each series or currency."""
 
 import re
-from collections.abc import Collection
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,84 +11,59 @@ from petromargin.data.readers.cells.currency_pairs import pair_in
 from petromargin.data.readers.cells.dates import is_spelt_date, looks_like_date
 from petromargin.data.readers.cells.money import as_unit, units_in
 from petromargin.data.readers.cells.numbers import absence, is_number
-from petromargin.data.readers.cells.table import FoundTable, Stack, shown
-from petromargin.data.readers.formats.grid import Cells, Grid
+from petromargin.data.readers.cells.table import FoundTable, Stack
+from petromargin.data.readers.formats.grid import Cells
+from petromargin.data.readers.headers import heading_key, ignored_places, label
 from petromargin.data.readers.layouts.body import body_table
-from petromargin.data.readers.layouts.headers import heading_key, ignored_places, label
-from petromargin.data.readers.layouts.scales import MULTIPLE
+from petromargin.data.readers.layouts.feed_sheet import FeedSheet
 from petromargin.data.readers.layouts.surroundings import first_of_data, texts_of
 from petromargin.data.readers.layouts.wide_fx import ECB, currency_stacks, held_against_ecb
 from petromargin.data.readers.layouts.wide_prices import refuse_misheaded_codes, series_stacks
+from petromargin.data.readers.messages import shown
+from petromargin.data.readers.stated.scales import MULTIPLE
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import Feed, FeedName
 
+_OF_ONE_SERIES = {"series", "value", "low", "high", "rate"}
 _OF_UNITS = ("unit", "units", "uom", "currency")
 
 
-def wide_table(
-    path: str,
-    name: str,
-    grid: Grid,
-    head: list[list[str]],
-    matches: list[dict[str, list[int]]],
-    feed: Feed,
-    source: Source,
-    codes: Collection[str],
-) -> FoundTable | None:
-    given = {*source.columns, *source.constants}
-    is_long = (
-        given & {"series", "value", "low", "high", "rate"}
-        or {"base", "quote"} <= given
-        or "quote" in source.columns
-    )
-    if feed.name not in (FeedName.PRICES, FeedName.FX) or is_long:
-        return None
-    if not (corner := _corner(head, matches, feed, source, codes)):
+def wide_table(sheet: FeedSheet) -> FoundTable | None:
+    if not _may_be_wide(sheet.feed, sheet.source) or not (corner := _corner(sheet)):
         return None
     at, date_place = corner
-    if "series" in map(heading_key, head[at]) or {"base", "quote", "pair"} & matches[at].keys():
+    head, source = sheet.head, sheet.source
+    headings, found = head[at], sheet.matches[at]
+    if "series" in map(heading_key, headings) or {"base", "quote", "pair"} & found.keys():
         return None
-    start = first_of_data(head, at + 1, date_place, set(range(len(head[at]))) - {date_place})
+    start = first_of_data(head, at + 1, date_place, set(range(len(headings))) - {date_place})
     shared = {
-        ours: found[0]
-        for ours, found in matches[at].items()
-        if ours not in ("series", "value", "low", "high", "rate", "per")
-        and found[0] != date_place
-        and (ours in source.columns or head[at][found[0]].casefold() not in codes)
+        ours: place
+        for ours, (place, *_) in found.items()
+        if ours not in (*_OF_ONE_SERIES, "per")
+        and place != date_place
+        and (ours in source.columns or headings[place].casefold() not in sheet.codes)
     } | {"date": date_place}
-    options = matches[at].get("date", [date_place])
-    dated = _date_places(
-        name, head[at], head[start : start + 1], options if head[at][date_place] else [date_place], source
-    )
-    others = {*shared.values(), *dated, *ignored_places(head[at], source)}
-    places = [each for each in range(len(head[at])) if each not in others]
-    # The rows that may name each column, or give its unit.
-    above = [
-        line
-        for row, line in enumerate(head[:at])
-        if row >= at - 2 or heading_key(line[date_place]) in _OF_UNITS
-    ]
-    lines = [head[at], *head[at + 1 : start], *reversed(above)]
-    by_column = [
-        line for line in lines[1:] if sum(map(bool, line)) > 1 + (line in above and bool(line[date_place]))
-    ]
-    own_units = {text for text in texts_of(by_column) if units_in(text)}
-    titles = [text for text in texts_of(head[:at] + head[at + 1 : start]) if text not in own_units]
+    options = found.get("date", [date_place]) if headings[date_place] else [date_place]
+    dated = _date_places(sheet, headings, head[start : start + 1], options)
+    others = {*shared.values(), *dated, *ignored_places(headings, source)}
+    places = [each for each in range(len(headings)) if each not in others]
+    lines, titles = _lines_and_titles(head[:start], at, date_place)
     unclaimed: dict[int, str] = {}
     layout = "wide"
-    if feed.name == FeedName.PRICES:
-        refuse_misheaded_codes(name, head[at], head[start:], places, codes)
-        stacks, others_named = series_stacks(lines, places, source, codes)
+    if sheet.feed.name == FeedName.PRICES:
+        refuse_misheaded_codes(sheet.name, headings, head[start:], places, sheet.codes)
+        stacks, others_named = series_stacks(lines, places, source, sheet.codes)
         unclaimed = {
             each: text for each, text in others_named.items() if not _is_text(head[start:], each, source)
         }
     else:
-        stacks, layout = currency_stacks(head[at], places, [*grid.remarks, *titles], source)
+        stacks, layout = currency_stacks(headings, places, [*sheet.grid.remarks, *titles], source)
         if not stacks:
             return None
     header = [next(filter(None, texts), "") for texts in zip(*lines[: 1 + start - at], strict=True)]
     read = [part for stack in stacks for part in stack.values() if isinstance(part, int)]
-    table = body_table(name, grid, header, start, shared, feed, source, read)
+    table = body_table(sheet, header, start, shared, read)
     accounted = {label(header, each) for each in (*dated, *unclaimed)}
     table = replace(
         table,
@@ -100,7 +75,29 @@ def wide_table(
         unread=tuple(text for text in table.unread if text not in accounted),
         remarks=(*titles, *table.remarks, *(header[each] for each in read if MULTIPLE.search(header[each]))),
     )
-    return held_against_ecb(path, table, head[at], places) if layout == ECB else table
+    return held_against_ecb(table, headings, places) if layout == ECB else table
+
+
+def _may_be_wide(feed: Feed, source: Source) -> bool:
+    """Not if the file's entry speaks of the columns of a long table."""
+    given = {*source.columns, *source.constants}
+    is_long = given & _OF_ONE_SERIES or {"base", "quote"} <= given or "quote" in source.columns
+    return feed.name in (FeedName.PRICES, FeedName.FX) and not is_long
+
+
+def _lines_and_titles(top: list[list[str]], at: int, date_place: int) -> tuple[list[list[str]], list[str]]:
+    """Of the rows above the data: the header and those that may also name each column or give its unit,
+    and the texts that are about the whole table."""
+    over, header, under = top[:at], top[at], top[at + 1 :]
+    near = [
+        line for row, line in enumerate(over) if row >= at - 2 or heading_key(line[date_place]) in _OF_UNITS
+    ]
+    others = [*under, *reversed(near)]
+    by_column = [
+        line for line in others if sum(map(bool, line)) > 1 + (line in near and bool(line[date_place]))
+    ]
+    own_units = {text for text in texts_of(by_column) if units_in(text)}
+    return [header, *others], [text for text in texts_of(over + under) if text not in own_units]
 
 
 def _is_text(rows: list[list[str]], at: int, source: Source) -> bool:
@@ -110,25 +107,24 @@ def _is_text(rows: list[list[str]], at: int, source: Source) -> bool:
     )
 
 
-def _corner(
-    head: list[list[str]],
-    matches: list[dict[str, list[int]]],
-    feed: Feed,
-    source: Source,
-    codes: Collection[str],
-) -> tuple[int, int] | None:
+def _corner(sheet: FeedSheet) -> tuple[int, int] | None:
     """The header's position and the dates' column."""
+    head, source = sheet.head, sheet.source
 
     def is_header(line: list[str]) -> bool:
         words = [text for text in line if text and not is_spelt_date(text, source.date_format)]
         return len(words) == sum(map(bool, line)) and any(line[1:])
 
-    for at, found in enumerate(matches):
+    for at, found in enumerate(sheet.matches):
         if "date" in found and is_header(head[at]) and sum(map(bool, head[at])) > 1:
             below = [line[found["date"][0]] for line in head[at + 1 :] if any(line)][:4]
-            if any(text.casefold() in codes for text in head[at]):
+            if any(text.casefold() in sheet.codes for text in head[at]):
                 return at, found["date"][0]
-            is_last = not any("date" in later and is_header(line) for later, line in _next(matches, head, at))
+            # A preamble may also speak of a date.
+            later = takewhile(
+                lambda row: not any(map(is_number, head[row])), range(len(head))[at + 1 : at + 4]
+            )
+            is_last = not any("date" in sheet.matches[row] and is_header(head[row]) for row in later)
             if is_last and (not below or any(looks_like_date(text, source.date_format) for text in below)):
                 return at, found["date"][0]
     if "date" in source.columns:
@@ -140,7 +136,7 @@ def _corner(
         place = next(each for each, text in enumerate(rows[0]) if text)
         is_dated = all(is_spelt_date(row[place], source.date_format) for row in rows)
         if is_dated and is_header(line) and not all(is_number(text) for text in line[place + 1 :] if text):
-            return _over_notes(filled[: number + 1], place, feed), place
+            return _over_notes(filled[: number + 1], place, sheet.feed), place
     return None
 
 
@@ -162,32 +158,18 @@ def _over_notes(lines: list[tuple[int, list[str]]], date_place: int, feed: Feed)
     )
 
 
-def _next(
-    matches: list[dict[str, list[int]]], head: list[list[str]], at: int
-) -> list[tuple[dict[str, list[int]], list[str]]]:
-    """The next few rows, up to the first with a figure: a preamble may also speak of a date."""
-    rows = []
-    for found, line in zip(matches[at + 1 : at + 4], head[at + 1 : at + 4], strict=True):
-        if any(map(is_number, line)):
-            break
-        rows.append((found, line))
-    return rows
-
-
-def _date_places(
-    name: str, header: list[str], rows: list[list[str]], found: list[int], source: Source
-) -> list[int]:
+def _date_places(sheet: FeedSheet, header: list[str], rows: list[list[str]], found: list[int]) -> list[int]:
     """Every column of dates: series that stand side by side may each have their own."""
     key = heading_key(header[found[0]])
     if len({heading_key(header[at]) for at in found}) > 1:
         what = f"has more than one column for date: {', '.join(shown(header[at]) for at in found)}"
-        raise Refusal(Problem(name, what, "Head the right one 'date'."))
+        raise Refusal(Problem(sheet.name, what, "Head the right one 'date'."))
     return found[:1] + [
         at
         for at, text in enumerate(header)
         if at > found[0]
         and heading_key(text).rstrip("0123456789") in (key, "")
-        and (at in found or any(is_spelt_date(row[at], source.date_format) for row in rows))
+        and (at in found or any(is_spelt_date(row[at], sheet.source.date_format) for row in rows))
     ]
 
 

@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from statistics import median
 
 from petromargin.data.config.settings import Source
-from petromargin.data.readers.cells.conventions import setting
 from petromargin.data.readers.cells.currency_pairs import NAMED_MONEY, Pair, currency_code, pair_in, split_per
 from petromargin.data.readers.cells.numbers import parse_number
-from petromargin.data.readers.cells.table import FoundTable, Stack, shown
+from petromargin.data.readers.cells.table import FoundTable, Stack
 from petromargin.data.readers.formats.grid import Cells
-from petromargin.data.readers.layouts.statements import frequency_in
+from petromargin.data.readers.messages import setting, shown
+from petromargin.data.readers.stated.frequencies import frequency_in
 from petromargin.models.core.errors import Problem
 
 ECB = "ECB (rates for one euro)"
@@ -65,7 +64,7 @@ def naming_the_currency(path: str, code: str = "JPY") -> str:
     return f"Name the currency: {setting(path, line)}."
 
 
-def held_against_ecb(path: str, table: FoundTable, header: list[str], places: list[int]) -> FoundTable:
+def held_against_ecb(table: FoundTable, header: list[str], places: list[int]) -> FoundTable:
     """A table that was taken for the ECB's is refused if it cannot be, and is in doubt unless it has their shape."""
     columns = {at: found for at in places if (found := bare_currency(header[at]))}
     named = {currency_code(each) for each in re.findall(NAMED_MONEY, " ".join(table.remarks), re.IGNORECASE)}
@@ -77,15 +76,15 @@ def held_against_ecb(path: str, table: FoundTable, header: list[str], places: li
     ]
     what = "does not say what its rates are against"
     if signs:
-        problem = Problem(table.name, f"{what}, and {signs[0]}", naming_the_currency(path, *others[:1]))
-        return replace(table, problems=(*table.problems, problem))
+        problem = Problem(table.name, f"{what}, and {signs[0]}", naming_the_currency(table.path, *others[:1]))
+        return table.with_problems(problem)
     is_said = any(re.search(r"(?i)\b(ecb|euro|eur)\b", text) for text in (*table.remarks, table.name))
     # The ECB ends each line with a comma.
     if is_said or "eurofxref" in table.name or not header[-1] or len(columns) >= _FEWEST_AT_THE_ECB:
         return table
-    cure = f"""If they are, {setting(path, 'constants = { base = "EUR" }')}; if not, give its own `base` or `quote`."""
+    cure = f"""If they are, {setting(table.path, 'constants = { base = "EUR" }')}; if not, give its own `base` or `quote`."""
     warning = Problem(table.name, f"{what}, so they are taken as the ECB's, for one euro", cure)
-    return replace(table, warnings=(*table.warnings, warning))
+    return table.with_warnings(warning)
 
 
 def _titled(titles: Sequence[str]) -> dict[str, str]:

@@ -5,16 +5,11 @@ from collections.abc import Collection
 
 from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.money import as_unit, is_money, is_quantity
-from petromargin.data.readers.cells.table import Stack, shown
+from petromargin.data.readers.cells.table import Stack
 from petromargin.data.readers.formats.grid import tidy
-from petromargin.data.readers.layouts.headers import (
-    heading_key,
-    near_heading,
-    split_level,
-    split_note,
-    stated_unit,
-)
-from petromargin.data.readers.layouts.statements import frequency_in
+from petromargin.data.readers.headers import heading_key, near_heading, split_level, split_note, stated_unit
+from petromargin.data.readers.messages import shown
+from petromargin.data.readers.stated.frequencies import frequency_in
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.names import name_key
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from petromargin.data.config.settings import Source
-from petromargin.data.readers.cells.table import FoundTable, at_rows
-from petromargin.data.readers.formats.grid import Cells, Grid
+from petromargin.data.readers.cells.table import FoundTable
+from petromargin.data.readers.formats.grid import Cells
+from petromargin.data.readers.headers import heading_key
 from petromargin.data.readers.layouts.body import body_table
-from petromargin.data.readers.layouts.headers import heading_key
+from petromargin.data.readers.layouts.feed_sheet import FeedSheet
+from petromargin.data.readers.messages import at_rows
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.models.feed_schema import Feed
 
 _HEADINGS = {
     "plant": "sourceid",
@@ -24,36 +24,30 @@ _PERIODS_A_YEAR = {"month": 12, "annual": 1, "year": 1}
 _CRACKERS = "petrochemical-steam-cracking"
 
 
-def climate_trace_table(
-    name: str, grid: Grid, head: list[list[str]], feed: Feed, source: Source
-) -> FoundTable | None:
-    """An entry with `columns` reads the file its own way. `rename.process` turns its types into processes."""
-    keys = [heading_key(text) for text in head[0]]
-    if source.columns or not set(_HEADINGS.values()) <= set(keys):
+def climate_trace_table(sheet: FeedSheet) -> FoundTable | None:
+    """An entry's `rename.process` turns its types into processes."""
+    keys = [heading_key(text) for text in sheet.head[0]]
+    if not set(_HEADINGS.values()) <= set(keys):
         return None
     places = {ours: keys.index(theirs) for ours, theirs in _HEADINGS.items()}
-    table = body_table(name, grid, head[0], 1, places, feed, source)
+    table = body_table(sheet, sheet.head[0], 1, places)
     rows = pd.DataFrame(
         {key: table.grid.columns[at].map(str).text.to_pandas() for at, key in enumerate(keys)}
     )
     if "subsector" in rows:
         is_cracker = (rows["subsector"] == _CRACKERS).to_numpy()
-        table = _only(table, is_cracker)
+        table = table.pick_with_grid(is_cracker)
         rows = rows[is_cracker].reset_index(drop=True)
     spans = _spans(table, rows)
-    table = _only(table, np.isin(np.arange(len(rows)), spans.index))
+    table = table.pick_with_grid(np.isin(np.arange(len(rows)), spans.index))
     names = table.cells["name"]
     cells = {
         "owner": names.map(lambda text: text.partition(",")[0].strip()),
         "site": names.map(lambda text: text.split(",", 1)[-1].strip()),
         **{str(column): Cells.of_values(spans[column].tolist()) for column in spans},
     }
-    scale = {"capacity": _periods_a_year(name, rows)}
+    scale = {"capacity": _periods_a_year(table.name, rows)}
     return replace(table, cells=table.cells | cells, layout="Climate TRACE", scale=scale)
-
-
-def _only(table: FoundTable, keep: np.ndarray) -> FoundTable:
-    return replace(table.pick(keep), grid=table.grid.pick(keep))
 
 
 def _periods_a_year(name: str, rows: pd.DataFrame) -> float:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.dates import MINUTES_A_DAY, minute_of, take_apart
-from petromargin.data.readers.cells.table import FoundTable, at_rows, shown
-from petromargin.data.readers.layouts.headers import heading_key
+from petromargin.data.readers.cells.table import FoundTable
+from petromargin.data.readers.headers import heading_key
+from petromargin.data.readers.messages import at_rows, shown
 from petromargin.models.core.calendar import public_holidays
 from petromargin.models.core.errors import Problem
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from petromargin.data.readers.cells.table import FoundTable
-from petromargin.data.readers.layouts.headers import heading_key
+from petromargin.data.readers.headers import heading_key
 from petromargin.data.readers.vendors.hourly import PowerMarket
 from petromargin.models.core.starter import STARTER_FILE
 

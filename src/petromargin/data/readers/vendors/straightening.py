@@ -6,15 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from petromargin.data.config.settings import Source
 from petromargin.data.readers.cells.dates import looks_like_date
 from petromargin.data.readers.formats.grid import Cells, Grid
-from petromargin.data.readers.layouts.headers import heading_key
+from petromargin.data.readers.headers import heading_key
+from petromargin.data.readers.layouts.feed_sheet import FeedSheet
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.models.feed_schema import Feed, FeedName
+from petromargin.models.feed_schema import FeedName
 
 _ICIS_HEADING = re.compile(r"\((Low|Mid|High)\)\s*:")
-# The codes that some editions of the Pink Sheet leave out, for its energy and fertilisers.
+# The codes that some issues of the Pink Sheet leave out, for its energy and fertilisers.
 _PINK_SHEET_CODES = {
     "crudeoilaverage": "CRUDE_PETRO",
     "crudeoilbrent": "CRUDE_BRENT",
@@ -33,23 +33,25 @@ _PINK_SHEET_CODES = {
 _ECB_HEADINGS = {"timeperiod": "date", "currencydenom": "base", "currency": "quote", "obsvalue": "rate"}
 
 
-def put_straight(name: str, grid: Grid, head: list[list[str]], feed: Feed, source: Source) -> Grid:
-    """The same grid, if it is none of theirs."""
-    if feed.name == FeedName.PRICES:
-        return _pink_sheet(_icis(name, grid, head, source), head)
-    return _ecb_api(name, grid, head[0], source) if feed.name == FeedName.FX else grid
+def put_straight(sheet: FeedSheet) -> Grid:
+    """The sheet's own grid, if it is none of theirs."""
+    if sheet.feed.name == FeedName.PRICES:
+        return _pink_sheet(_icis(sheet), sheet.head)
+    return _ecb_api(sheet) if sheet.feed.name == FeedName.FX else sheet.grid
 
 
-def _icis(name: str, grid: Grid, head: list[list[str]], source: Source) -> Grid:
+def _icis(sheet: FeedSheet) -> Grid:
     """With its dates headed so, whatever it calls them, and without the rows that follow its table."""
-    is_export = re.search(r"ICIS.(Dashboard.)?Price.History", f"{name} {grid.sheet}", re.IGNORECASE)
-    if re.search(r"ICIS.(Dashboard.)?Price.Forecast", f"{name} {grid.sheet}", re.IGNORECASE):
+    grid = sheet.grid
+    title = f"{sheet.name} {grid.sheet}"
+    is_export = re.search(r"ICIS.(Dashboard.)?Price.History", title, re.IGNORECASE)
+    if re.search(r"ICIS.(Dashboard.)?Price.Forecast", title, re.IGNORECASE):
         cure = "Move it out of feeds/, and export the price history."
-        raise Refusal(Problem(name, "is an ICIS forecast, not a history of prices", cure))
-    for at, (line, below) in enumerate(pairwise(head)):
+        raise Refusal(Problem(sheet.name, "is an ICIS forecast, not a history of prices", cure))
+    for at, (line, below) in enumerate(pairwise(sheet.head)):
         first = next((each for each, text in enumerate(line) if _ICIS_HEADING.search(text)), 0)
         if first and not any(line[: first - 1]) and looks_like_date(below[first - 1]):
-            if "date" not in source.columns:
+            if "date" not in sheet.source.columns:
                 grid = grid.with_line(at, [*line[: first - 1], "Date", *line[first:]])
             is_dated = grid.columns[first - 1].test(
                 lambda text: any(map(str.isdigit, text)) and len(text) < 30
@@ -87,8 +89,9 @@ def _pink_sheet(grid: Grid, head: list[list[str]]) -> Grid:
     return grid
 
 
-def _ecb_api(name: str, grid: Grid, header: list[str], source: Source) -> Grid:
+def _ecb_api(sheet: FeedSheet) -> Grid:
     """`format=csvdata`: a row for each fixing, of CURRENCY for one CURRENCY_DENOM."""
+    grid, header, source = sheet.grid, sheet.head[0], sheet.source
     keys = [heading_key(text) for text in header]
     if not _ECB_HEADINGS.keys() <= set(keys):
         return grid
@@ -97,13 +100,8 @@ def _ecb_api(name: str, grid: Grid, header: list[str], source: Source) -> Grid:
         and not source.scale
         and set(grid.columns[keys.index("unitmult")].distinct[1][1:]) - {"0", ""}
     ):
-        raise Refusal(
-            Problem(
-                name,
-                "has a UNIT_MULT other than 0, which is not applied",
-                "Ask for the daily reference rates.",
-            )
-        )
+        what = "has a UNIT_MULT other than 0, which is not applied"
+        raise Refusal(Problem(sheet.name, what, "Ask for the daily reference rates."))
     if not source.columns:
         grid = grid.with_line(
             0, [_ECB_HEADINGS.get(key, text) for key, text in zip(keys, header, strict=True)]

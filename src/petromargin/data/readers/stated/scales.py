@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Callable, Collection
-from dataclasses import replace
 
 import numpy as np
 
-from petromargin.data.readers.cells.conventions import setting
 from petromargin.data.readers.cells.money import as_unit, is_quantity, units_in
-from petromargin.data.readers.cells.table import FoundTable, shown
-from petromargin.data.readers.layouts.headers import split_unit
+from petromargin.data.readers.cells.table import FoundTable
+from petromargin.data.readers.headers import split_unit
+from petromargin.data.readers.messages import setting, shown
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.tonnage import is_tonnage, tonnes_in
 from petromargin.models.feed_schema import ColumnKind, Feed, FeedName
@@ -78,7 +77,7 @@ def _foreign(feed: Feed) -> tuple[Callable[[str], object], str] | None:
 
 
 def foreign_units(
-    path: str, table: FoundTable, remarks: list[str], feed: Feed, ignored: Collection[str]
+    table: FoundTable, remarks: list[str], feed: Feed, ignored: Collection[str]
 ) -> tuple[FoundTable, list[Problem]]:
     """The table without its columns of units, and a problem if they or a title give one that is not the feed's."""
     if not (foreign := _foreign(feed)):
@@ -96,7 +95,7 @@ def foreign_units(
         if not is_headed and (wrong := cells.test(is_foreign) & is_counted).any():
             first = int(np.argmax(wrong))
             what = f"is in {shown(cells[first])}, but the feed is in {own}"
-            cure = f"{_scaling(path, cells[first], feed)} (with `where`, an entry for each unit)."
+            cure = f"{_scaling(table.path, cells[first], feed)} (with `where`, an entry for each unit)."
             problems.append(Problem(f"{table.name}, row {table.rows[first]}", what, cure))
         if not any(
             is_tonnage(text) or as_unit(text) or is_quantity(text) or is_foreign(text)
@@ -115,10 +114,9 @@ def foreign_units(
         for unit in (*labelled, *many, *units):
             if is_foreign(unit := unit.strip()) and unit.casefold() not in ignored:
                 what = f"its title says {shown(unit)}, but the feed is in {own}"
-                problems.append(Problem(table.name, what, scaling_or_ignoring(path, unit, feed)))
+                problems.append(Problem(table.name, what, scaling_or_ignoring(table.path, unit, feed)))
                 break
-    cells_read = {name: each for name, each in table.cells.items() if name not in ("unit", "currency")}
-    return replace(table, cells=cells_read), problems
+    return table.without_cells("unit", "currency"), problems
 
 
 def _scaling(path: str, unit: str, feed: Feed) -> str:

@@ -2,18 +2,17 @@
 
 import json
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from petromargin.data.config.settings import Source
-from petromargin.data.readers.cells.conventions import setting
 from petromargin.data.readers.cells.currency_pairs import pair_in, split_per
 from petromargin.data.readers.cells.dates import minute_of
 from petromargin.data.readers.cells.numbers import absence, parse_number
-from petromargin.data.readers.cells.table import FoundTable, at_rows, shown
+from petromargin.data.readers.cells.table import FoundTable
 from petromargin.data.readers.formats.grid import Cells
-from petromargin.data.readers.layouts.headers import heading_key, split_unit
+from petromargin.data.readers.headers import heading_key, split_unit
+from petromargin.data.readers.messages import at_rows, setting, shown
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.tonnage import is_tonnage
 from petromargin.models.feed_schema import Feed, FeedName
@@ -21,18 +20,18 @@ from petromargin.models.feed_schema import Feed, FeedName
 _CAPACITIES = ("unavailable", "available", "installed")
 
 
-def with_qualifiers(path: str, table: FoundTable, feed: Feed, source: Source) -> FoundTable:
+def with_qualifiers(table: FoundTable, feed: Feed, source: Source) -> FoundTable:
     # Rows that `where` has chosen by their status are meant to count.
     chosen = {heading_key(name) for name in source.where}
     if "status" in table.cells and chosen & {"status", heading_key(table.headings.get("status", "status"))}:
-        table = replace(table, cells={name: each for name, each in table.cells.items() if name != "status"})
+        table = table.without_cells("status")
     match feed.name:
         case FeedName.FX:
             return _of_fixings(table, source)
         case FeedName.CAPACITY:
             return _of_plants(table, source)
         case FeedName.OUTAGES:
-            return _with_share_lost(path, _of_outages(table))
+            return _with_share_lost(_of_outages(table))
     return table
 
 
@@ -64,8 +63,8 @@ def _of_fixings(table: FoundTable, source: Source) -> FoundTable:
     if "base" not in table.cells:
         return table
     bases = table.cells["base"]
-    table = table.with_cells(base=bases.map(lambda text: split_per(text)[0]))
-    counts = table.cells.pop("per", bases).map(lambda text: text if text.isdigit() else split_per(text)[1])
+    counts = table.cells.get("per", bases).map(lambda text: text if text.isdigit() else split_per(text)[1])
+    table = table.without_cells("per").with_cells(base=bases.map(lambda text: split_per(text)[0]))
     if not any(counts.distinct[1]):
         counts = Cells.repeat(split_per(table.headings.get("rate", ""))[1], len(bases))
     return table.with_cells(per=counts) if any(counts.distinct[1]) and not source.scale else table
@@ -95,8 +94,7 @@ def _of_plants(table: FoundTable, source: Source) -> FoundTable:
         f"has nothing under {column!r}, and is left out ({is_blank.sum():,} in all)",
         f'To confirm it, give the entry where = {{ "{column}" = "*" }}.',
     )
-    kept = table.pick(~is_blank)
-    return replace(kept, grid=table.grid.pick(~is_blank), warnings=(*table.warnings, warning))
+    return table.pick_with_grid(~is_blank).with_warnings(warning)
 
 
 def _of_outages(table: FoundTable) -> FoundTable:
@@ -115,7 +113,7 @@ def _of_outages(table: FoundTable) -> FoundTable:
     return table
 
 
-def _with_share_lost(path: str, table: FoundTable) -> FoundTable:
+def _with_share_lost(table: FoundTable) -> FoundTable:
     """A capacity that gives no share is refused, or a plant that is partly down would count as wholly down."""
     cells = table.cells
     given = [name for name in _CAPACITIES if name in cells]
@@ -127,15 +125,15 @@ def _with_share_lost(path: str, table: FoundTable) -> FoundTable:
     ]
     if partial and not used and "share_lost" not in cells:
         what = f"{shown(partial[0])} does not say what share of the plant is lost"
-        ignoring = setting(path, f"ignore = {json.dumps(partial, ensure_ascii=False)}")
+        ignoring = setting(table.path, f"ignore = {json.dumps(partial, ensure_ascii=False)}")
         cure = f"Add a column `installed` in the same unit, or `share_lost`. If each plant is wholly down, {ignoring}."
-        table = replace(table, problems=(*table.problems, Problem(table.name, what, cure)))
+        table = table.with_problems(Problem(table.name, what, cure))
     if len(used) > 1:
         filled = {name: cells[name].test(lambda text: absence(text) is None) for name in used}
         is_alone = (np.sum(list(filled.values()), axis=0) == 1) & ~filled.get("installed", np.False_)
         what = "has one capacity alone, which does not say what share of the plant is lost"
         alone = at_rows(table.name, table.rows, is_alone, lambda _: what, "Fill in another.")
-        table = replace(table, problems=(*table.problems, *alone))
+        table = table.with_problems(*alone)
     return table.not_reading(*(name for name in given if name not in used))
 
 
