@@ -10,7 +10,6 @@ from petromargin.models.core.arrays import Floats, Ints
 from petromargin.models.plants.curves import TOLERANCE_T
 
 TIE = 1e-7  # a reduced cost within HiGHS's own tolerance of zero
-_INFEASIBLE = 2
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,9 @@ def least_cost(demand_t: Floats, offers: Offers, shipping_usd: Floats) -> Alloca
     tonnes = programme.best()
     flows_t = np.zeros(shipping_usd.shape)
     flows_t[programme.origin, programme.destination] = tonnes[programme.flows]
-    clearing_usd = np.array([programme.slope(tonnes, region) for region in range(len(demand_t))])
-    return Allocation(float(programme.cost_usd @ tonnes), flows_t, tonnes[programme.unmet], clearing_usd)
+    unmet_t = tonnes[programme.unmet]
+    clearing_usd = _next_tonne_usd(offers, tonnes[programme.taken], shipping_usd, flows_t, unmet_t)
+    return Allocation(float(programme.cost_usd @ tonnes), flows_t, unmet_t, clearing_usd)
 
 
 class _Programme:
@@ -55,12 +55,12 @@ class _Programme:
     """
 
     def __init__(self, demand_t: Floats, offers: Offers, shipping_usd: Floats) -> None:
-        self.regions = regions = len(demand_t)
+        regions = len(demand_t)
         self.origin, self.destination = np.nonzero(~np.isnan(shipping_usd))
         counts = [len(offers.region), len(self.origin), regions]
-        taken, self.flows, self.unmet = np.split(np.arange(sum(counts)), np.cumsum(counts[:-1]))
+        self.taken, self.flows, self.unmet = np.split(np.arange(sum(counts)), np.cumsum(counts[:-1]))
         rows = [offers.region, self.origin, regions + self.destination, regions + np.arange(regions)]
-        columns = [taken, self.flows, self.flows, self.unmet]
+        columns = [self.taken, self.flows, self.flows, self.unmet]
         signs = np.repeat([1.0, -1.0, 1.0, 1.0], [len(each) for each in rows])
         self.equations = sparse.csc_array((signs, (np.concatenate(rows), np.concatenate(columns))))
         self.totals_t = np.concatenate([np.zeros(regions), demand_t])
@@ -81,37 +81,38 @@ class _Programme:
         bounds = np.column_stack([np.zeros(len(self.most_t)), self.most_t])
         for aim in (self._sum_of(self.unmet), self.cost_usd, shipped):
             solved = _solve(aim, self.equations, self.totals_t, bounds)
-            assert solved, "leaving all demand unmet is always possible"
             tonnes = solved.x
             settled = np.abs(solved.lower.marginals + solved.upper.marginals) > TIE
             bounds[settled] = tonnes[settled, None]
         return np.where(tonnes > TOLERANCE_T, tonnes, 0.0)
 
-    def slope(self, tonnes: Floats, region: int) -> float:
-        """The cheapest way to move from the optimum that meets more demand in one region, and no less in all.
 
-        Where a plant is exactly full, a dual may be anywhere between the cost of the last tonne and the next.
-        """
-        can_fall = tonnes > TOLERANCE_T
-        can_rise = tonnes < self.most_t - TOLERANCE_T
-        equations = sparse.csc_array(
-            sparse.vstack([self.equations, sparse.csc_array([self._sum_of(self.unmet)])])
-        )
-        one_more_t = np.zeros(2 * self.regions + 1)
-        one_more_t[self.regions + region] = 1
-        solved = _solve(
-            self.cost_usd, equations, one_more_t, np.column_stack([-1.0 * can_fall, 1.0 * can_rise])
-        )
-        return float(solved.fun) + 0.0 if solved else np.nan
+def _next_tonne_usd(
+    offers: Offers, taken_t: Floats, shipping_usd: Floats, flows_t: Floats, unmet_t: Floats
+) -> Floats:
+    """By region, the cheapest way from the optimum to meet one more tonne there, and no fewer in all.
+
+    It is the shortest path from a plant with room, along lanes or back against flows. A dual would not do:
+    where a plant is exactly full, it may be anywhere between the cost of the last tonne and that of the next.
+    """
+    lane_usd = np.where(np.isnan(shipping_usd), np.inf, shipping_usd)
+    taken_back_usd = np.where(flows_t > 0, -shipping_usd, np.inf)
+    has_room = taken_t < offers.capacity_t - TOLERANCE_T
+    leaving_usd = np.full(len(unmet_t), np.inf)
+    np.minimum.at(leaving_usd, offers.region[has_room], offers.cost_usd[has_room])
+    for _ in range(len(unmet_t) + 1):  # a path leaves each region once at most
+        arriving_usd = (leaving_usd[:, None] + lane_usd).min(axis=0)
+        # A tonne that reaches a region that is short lets any other go short in its place.
+        arriving_usd = np.minimum(arriving_usd, arriving_usd[unmet_t > 0].min(initial=np.inf))
+        leaving_usd = np.minimum(leaving_usd, (arriving_usd + taken_back_usd).min(axis=1))
+    return np.where(np.isinf(arriving_usd), np.nan, arriving_usd)
 
 
-def _solve(aim: Floats, equations: sparse.csc_array, totals: Floats, bounds: Floats) -> OptimizeResult | None:
-    """None if nothing is feasible. The simplex method ends on a vertex, and on the same one every time."""
+def _solve(aim: Floats, equations: sparse.csc_array, totals: Floats, bounds: Floats) -> OptimizeResult:
+    """The simplex method ends on a vertex, and on the same one every time."""
     solved = linprog(
         aim, A_eq=equations, b_eq=totals, bounds=bounds, method="highs-ds", options={"presolve": False}
     )
-    if solved.status == _INFEASIBLE:
-        return None
-    if not solved.success:
+    if not solved.success:  # leaving all demand unmet is always possible
         raise ArithmeticError(f"HiGHS could not solve the trade: {solved.message}")
     return solved
