@@ -49,10 +49,9 @@ def holdings(case: Case, spans: dict[Span, list[date]]) -> pd.DataFrame:
         lacking = lacking.merge(_held(case, lacking))
         lacking["period"] = lacking.pop("week").dt.date.map(period_of)
         rows = pd.concat([rows, lacking.drop_duplicates()], ignore_index=True)
-    rows = rows.reindex(columns=["period", *map(str, By), *FIGURES, "lacks"]).astype({"lacks": "str"})
-    for column in map(str, By):
-        rows[column] = rows[column].fillna("").astype("str")
-    return spelt_alike(rows)
+    names = {column: rows[column].astype("str").fillna("") for column in ["period", *map(str, By)]}
+    lacks = pd.Series(rows.get("lacks"), rows.index, dtype="str")
+    return spelt_alike(pd.DataFrame({**names, **{name: rows[name] for name in FIGURES}, "lacks": lacks}))
 
 
 def _held(case: Case, lacking: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from petromargin.assets.answers.answer import Answer
@@ -33,18 +34,19 @@ def earnings(
     columns = groups(by)
     spans = by_span(case.weeks(first, last), chosen(Per, per))
     spans = spans if first else latest(spans, PERIODS_BY_DEFAULT)
-    sides = [holdings(case, spans).assign(is_base=False)]
+    sides = [holdings(case, spans)]
     if case.base:
         key = ("holdings", *((span, *weeks) for span, weeks in spans.items()))
-        sides.append(case.base.kept(key, partial(holdings, case.base, spans)).assign(is_base=True))
-    both = narrowed(spelt_alike(pd.concat(sides)), only)
-    held = both[~both["is_base"]]
-    rows = totals(held, spans, columns)
-    notes = [BASIS, *part_notes(spans), *lacking_notes(held)]
-    if case.base:
-        base_held = both[both["is_base"]]
-        rows = _beside_base(rows, totals(base_held, spans, columns), ["period", *columns, "weeks", "part"])
-        notes += [f"In the base: {note}" for note in lacking_notes(base_held) if note not in notes]
+        sides.append(case.base.kept(key, partial(holdings, case.base, spans)))
+    is_base = np.arange(sum(map(len, sides))) >= len(sides[0])
+    both = narrowed(spelt_alike(pd.concat(sides, ignore_index=True).assign(is_base=is_base)), only)
+    rows = _totals(both, spans, columns)
+    lacking = both[both["lacks"].notna()]
+    notes = [BASIS, *part_notes(spans), *lacking_notes(lacking[~lacking["is_base"]])]
+    of_base = lacking_notes(lacking[lacking["is_base"]])
+    notes += [f"In the base: {note}" for note in of_base if note not in notes]
+    if not case.base:
+        rows = rows.drop(columns=["base_cash_profit", "change"])
     if By.PRODUCT not in columns and only.product is None:
         rows = rows.drop(columns="tonnes")
     title = f"Earnings by {', '.join([*columns, chosen(Per, per)])}{only} ({case.label}), in USD."
@@ -52,32 +54,29 @@ def earnings(
     return Answer(title, rows, notes)
 
 
-def totals(held: pd.DataFrame, spans: dict[Span, list[date]], columns: list[str]) -> pd.DataFrame:
-    """A group with nothing but gaps has no figures, rather than zeros."""
+def _totals(both: pd.DataFrame, spans: dict[Span, list[date]], columns: list[str]) -> pd.DataFrame:
+    """A group with nothing but gaps has no figures. One that a side lacks earns nothing there: that is no gap."""
     keys = ["period", *columns]
-    is_gap = held["lacks"].notna()
-    grouped = held.assign(incomplete=is_gap, plants=held["plant"].mask(is_gap)).groupby(keys)
-    counts = grouped.agg({"plants": "nunique", "incomplete": "any"})
-    rows = grouped[FIGURES].sum(min_count=1).join(counts).reset_index()
-    periods = pd.DataFrame(
-        [(str(span), len(weeks), weeks != span.fridays) for span, weeks in spans.items()],
-        columns=["period", "weeks", "part"],
-    )
-    return rows.merge(periods)[[*keys, "weeks", "part", "plants", *FIGURES, "incomplete"]]
-
-
-def _beside_base(rows: pd.DataFrame, base: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """A group that one side lacks has no plants there, and so earns nothing: that is no gap."""
-    theirs = base[keys].assign(base_cash_profit=base["cash_profit"], base_incomplete=base["incomplete"])
-    both = rows.merge(theirs, on=keys, how="outer", sort=True)
-    ours, of_base = (
-        both.pop("incomplete"),
-        both.pop("base_incomplete"),
-    )  # null where that side lacks the group
-    both.loc[ours.isna(), ["plants", *FIGURES]] = 0
-    both.loc[of_base.isna(), "base_cash_profit"] = 0
-    return both.assign(
-        plants=both["plants"].astype(int),
-        change=both["cash_profit"] - both["base_cash_profit"],
-        incomplete=ours.eq(True) | of_base.eq(True),
+    grouped = both.groupby(keys)
+    group, count = grouped.ngroup().to_numpy(), grouped.ngroups
+    is_base, is_gap = both["is_base"].to_numpy(), both["lacks"].notna().to_numpy()
+    sides = both[FIGURES].groupby(group + count * is_base).sum(min_count=1)
+    ours, theirs = np.split(sides.reindex(range(2 * count), fill_value=0.0).to_numpy(), 2)
+    cash = FIGURES.index("cash_profit")
+    plant, plants = pd.factorize(both["plant"])
+    earning = np.unique((group * len(plants) + plant)[~is_base & ~is_gap])
+    names = {key: both[key].array[np.unique(group, return_index=True)[1]] for key in keys}
+    periods = {str(span): (len(weeks), weeks != span.fridays) for span, weeks in spans.items()}
+    weeks, part = np.array([periods[period] for period in names["period"]], int).reshape(-1, 2).T
+    return pd.DataFrame(
+        {
+            **names,
+            "weeks": weeks,
+            "part": part.astype(bool),
+            "plants": np.bincount(earning // len(plants), minlength=count),
+            **dict(zip(FIGURES, ours.T, strict=True)),
+            "base_cash_profit": theirs[:, cash],
+            "change": ours[:, cash] - theirs[:, cash],
+            "incomplete": np.bincount(group[is_gap], minlength=count) > 0,
+        }
     )

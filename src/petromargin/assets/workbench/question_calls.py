@@ -92,7 +92,7 @@ class QuestionCalls:
             earnings(self._view.case, by=columns, per=per, first=start, last=end, only=only)
             for columns in (_groups(by), [])
         )
-        return answer_data(grouped, PROFITS) | {"totals": as_rows(replies.with_millions(whole.rows, PROFITS))}
+        return answer_data(grouped, PROFITS) | {"totals": replies.with_millions(whole.rows, PROFITS)}
 
     def earnings_bridge(
         self, vs: str, period: str | None = None, by: str = By.OWNER,

@@ -16,14 +16,14 @@ MILLION = 1e6
 Options = list[tuple[str, str]]  # each value, and its label
 
 
-def as_rows(frame: pd.DataFrame) -> list[PageData]:
+def as_rows(frame: pd.DataFrame, **more: pd.Series | list[str]) -> list[PageData]:
     """
-    >>> as_rows(pd.DataFrame({"week": pd.to_datetime(["2024-01-05"]), "rank": pd.array([None], "Int64")}))
+    >>> as_rows(pd.DataFrame({"week": pd.to_datetime(["2024-01-05"])}), rank=pd.Series([None], dtype="Int64"))
     [{'week': '2024-01-05', 'rank': None}]
     """
-    columns = [_as_list(column) for _, column in frame.items()]
-    names = list(map(str, frame.columns))
-    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+    given = {str(name): column for name, column in frame.items()} | more
+    columns = (column if isinstance(column, list) else _as_list(column) for column in given.values())
+    return [dict(zip(given, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _as_list(column: pd.Series) -> list[object]:
@@ -31,16 +31,12 @@ def _as_list(column: pd.Series) -> list[object]:
     return [None if value is pd.NA or value != value else value for value in values]
 
 
-def with_millions(rows: pd.DataFrame, usd_columns: Iterable[str]) -> pd.DataFrame:
-    return rows.assign(**{f"{name}_m": rows[name] / MILLION for name in usd_columns})
+def with_millions(rows: pd.DataFrame, usd_columns: Iterable[str]) -> list[PageData]:
+    return as_rows(rows, **{f"{name}_m": rows[name] / MILLION for name in usd_columns})
 
 
 def answer_data(answer: Answer, usd_columns: Iterable[str] = ()) -> PageData:
-    return {
-        "title": answer.title,
-        "notes": answer.notes,
-        "rows": as_rows(with_millions(answer.rows, usd_columns)),
-    }
+    return {"title": answer.title, "notes": answer.notes, "rows": with_millions(answer.rows, usd_columns)}
 
 
 def trade_data(answer: TradeAnswer) -> PageData:

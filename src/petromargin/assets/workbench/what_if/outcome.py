@@ -1,7 +1,9 @@
 """A what-if beside its base: floors, ranks, margins, earnings, one curve, and trade in its product."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -31,82 +33,90 @@ FROM cost_curves LEFT JOIN price_windows USING (week, product, region, basis)
 WHERE week = ? AND product = ? AND region = ? AND basis = ? ORDER BY rank"""
 
 
+class _CurveKey(NamedTuple):
+    product: str
+    region: str
+    basis: str
+
+
 def outcome_parts(evaluation: Evaluation, form: Form) -> Iterator[PageData]:
     """A part at a time, so that a what-if that is no longer wanted can be left."""
-    yield {"week": evaluation.fridays[-1], "weeks": evaluation.fridays}
+    week = evaluation.fridays[-1]
+    yield {"week": week, "weeks": evaluation.fridays}
+    # DuckDB and HiGHS let go of the interpreter as they work, so a second thread has a core to itself.
+    with ThreadPoolExecutor(1) as aside:
+        earned = aside.submit(_earnings, evaluation)
+        if shown := _curve_to_show(evaluation, form):
+            traded = aside.submit(_trade, evaluation.case, shown.product)
+        names = replies.plant_names(evaluation.desk.inputs.capacity)
+        yield _moves(evaluation, names)
+        if not shown:
+            refused = ["No plant has a cost in this week."]
+            yield {"earnings": None, "curve": None, "trade": None, "trade_refused": refused}
+            return
+        sides = {"base": evaluation.case.base, "scenario": evaluation.case}
+        curves = {side: _curve(case, week, shown, names) for side, case in sides.items() if case}
+        yield {"curve": shown._asdict() | curves, "earnings": earned.result(), **traded.result()}
+
+
+def _moves(evaluation: Evaluation, names: dict[str, str]) -> PageData:
     comparison = evaluation.comparison
-    floors, movers, gaps = comparison.floors, comparison.movers, comparison.gaps
-    names = replies.plant_names(evaluation.desk.inputs.capacity)
+    movers, gaps = comparison.movers, comparison.gaps
     plants = movers.head(PLANTS_LISTED)
-    yield {
+    return {
         "changes": evaluation.changes,
         "assumptions": evaluation.assumptions,
-        "floors": as_rows(floors),
+        "floors": as_rows(comparison.floors),
         "margins": _margins(evaluation),
         "plants": as_rows(
-            plants.assign(
-                name=[names[plant] for plant in plants["plant"]],
-                places_gained=plants["base_rank"] - plants["rank"],
-                change=plants["cost"] - plants["base_cost"],
-            )
+            plants,
+            name=[names[plant] for plant in plants["plant"].tolist()],
+            places_gained=plants["base_rank"] - plants["rank"],
+            change=plants["cost"] - plants["base_cost"],
         ),
         "plants_moved": len(movers),
         "mixes": as_rows(comparison.mixes),
         "gaps": as_rows(gaps.loc[gaps["is_new"], ["missing", "results"]]),
     }
-    if not (shown := _curve_to_show(evaluation, floors, form)):
-        yield {
-            "earnings": None,
-            "curve": None,
-            "trade": None,
-            "trade_refused": ["No plant has a cost in this week."],
-        }
-        return
-    yield {"earnings": _earnings(evaluation)}
-    product, region, basis = shown
-    sides = {"base": evaluation.case.base, "scenario": evaluation.case}
-    curves = {
-        side: _curve(case, evaluation.fridays[-1], *shown, names) for side, case in sides.items() if case
-    }
-    yield {"curve": {"product": product, "region": region, "basis": basis, **curves}}
+
+
+def _trade(case: Case, product: str) -> PageData:
     try:
-        yield {"trade": replies.trade_data(trade(evaluation.case, product)), "trade_refused": []}
+        return {"trade": replies.trade_data(trade(case, product)), "trade_refused": []}
     except Refusal as refusal:
-        yield {"trade": None, "trade_refused": list(map(str, refusal.problems))}
+        return {"trade": None, "trade_refused": list(map(str, refusal.problems))}
 
 
 def _margins(evaluation: Evaluation) -> list[PageData]:
-    margins = evaluation.comparison.margins
     model = evaluation.desk.model  # changes can add to the model, but take nothing from it
-    keys = [MarginKey(*names) for names in margins[list(MarginKey._fields)].to_numpy()]
-    return as_rows(
-        margins.assign(
-            key=list(map(str, keys)),
-            label=[replies.margin_label(model, key) for key in keys],
-            unit=[replies.margin_unit(model, key) for key in keys],
-        )
-    )
+    rows = as_rows(evaluation.comparison.margins)
+    for row in rows:
+        key = MarginKey(*(str(row[name]) for name in MarginKey._fields))
+        row.update(key=str(key), label=replies.margin_label(model, key), unit=replies.margin_unit(model, key))
+    return rows
 
 
 def _earnings(evaluation: Evaluation) -> PageData:
     """Over all the what-if's weeks. An owner's total is a gap only if each of its periods is."""
     weeks = evaluation.fridays
     answer = earnings(evaluation.case, per="week", first=weeks[0], last=weeks[-1])
-    by_owner = answer.rows.groupby("owner")
-    rows = by_owner[_PROFITS].sum(min_count=1).join(by_owner["incomplete"].any()).reset_index()
-    total = rows[_PROFITS].sum(min_count=1).to_frame().T.assign(incomplete=any(rows["incomplete"]))
+    rows = answer.rows[["owner", *_PROFITS, "incomplete"]]
+    if len(weeks) > 1:
+        by_owner = rows.groupby("owner")
+        rows = by_owner[_PROFITS].sum(min_count=1).join(by_owner["incomplete"].any()).reset_index()
+    total = pd.DataFrame(
+        {name: [rows[name].sum(min_count=1)] for name in _PROFITS} | {"incomplete": any(rows["incomplete"])}
+    )
     when = f"the week to {weeks[0]}" if len(weeks) == 1 else f"{len(weeks)} weeks to {weeks[-1]}"
     return {
         "title": f"Cash profit by owner in {when}, in USD.",
         "notes": answer.notes,
-        "rows": as_rows(
-            replies.with_millions(rows.sort_values("change", ascending=False, kind="stable"), _PROFITS)
-        ),
-        "total": as_rows(replies.with_millions(total, _PROFITS))[0],
+        "rows": replies.with_millions(rows.sort_values("change", ascending=False, kind="stable"), _PROFITS),
+        "total": replies.with_millions(total, _PROFITS)[0],
     }
 
 
-def _curve_to_show(evaluation: Evaluation, floors: pd.DataFrame, form: Form) -> tuple[str, str, str] | None:
+def _curve_to_show(evaluation: Evaluation, form: Form) -> _CurveKey | None:
     """Of the curves that match the form, the one whose floor moves most, and then whose plants do."""
     model, plants = evaluation.desk.model, evaluation.comparison.plants
     if model.curves is None or plants.empty:
@@ -117,18 +127,22 @@ def _curve_to_show(evaluation: Evaluation, floors: pd.DataFrame, form: Form) -> 
         [one_of("product", form.product, model.curves.products)] if form.product else model.curves.products
     )
     regions = [one_of("region", form.region, model.regions)] if form.region else list(model.regions)
-    moved = floors[(floors["basis"] == basis) & floors["differs"]]
+    floors = evaluation.comparison.floors
+    moved = floors.loc[(floors["basis"] == basis) & floors["differs"], ["product", "region", "change"]]
     moved = moved.sort_values("change", key=abs, ascending=False, kind="stable")
-    costed = plants[["product", "region"]].drop_duplicates()  # largest move first
-    candidates = [*zip(moved["product"], moved["region"], strict=True), *costed.itertuples(index=False)]
+    candidates = (
+        pair for rows in (moved, plants) for pair in zip(rows["product"], rows["region"], strict=True)
+    )
     matching = ((p, r) for p, r in candidates if p in products and r in regions)
-    product, region = next(matching, (products[0], regions[0]))
-    return product, region, basis.value
+    return _CurveKey(*next(matching, (products[0], regions[0])), basis.value)
 
 
-def _curve(case: Case, week: date, product: str, region: str, basis: str, names: dict[str, str]) -> PageData:
-    asked = (week, product, region, basis)
-    rows = case.kept(("curve", asked), lambda: case.query(_CURVE, asked, weeks=[week]))
-    marks = ["floor", "demand"]
-    plants = rows.drop(columns=marks).assign(name=[names[plant] for plant in rows["plant"]])
-    return {"plants": as_rows(plants), **next(iter(as_rows(rows[marks].head(1))), dict.fromkeys(marks))}
+def _curve(case: Case, week: date, key: _CurveKey, names: dict[str, str]) -> PageData:
+    asked = (week, *key)
+    rows = case.kept(("curve", asked), lambda: as_rows(case.query(_CURVE, asked, weeks=[week])))
+    marks = {name: rows[0][name] if rows else None for name in ("floor", "demand")}
+    plants = [
+        {name: value for name, value in row.items() if name not in marks} | {"name": names[str(row["plant"])]}
+        for row in rows
+    ]
+    return {"plants": plants, **marks}
