@@ -24,7 +24,7 @@ from petromargin.models.prices.period_prices import (
     spliced_parts,
 )
 from petromargin.models.trade.balances import Balance
-from petromargin.models.trade.logistics import Haul, Paths, Places
+from petromargin.models.trade.logistics import Haul, Places
 
 
 class InputKind(StrEnum):
@@ -59,7 +59,6 @@ class Conditions:
         self.period = period
         self.ends = ends
         self._prices: dict[Lookup, Price] = {}
-        self._paths: dict[str, Paths] = {}
         self._books: dict[str, dict[str, str]] = {}
         self._sides: dict[bytes, tuple[Conditions, Conditions]] = {}
 
@@ -149,10 +148,8 @@ class Conditions:
         cargo = self.model.commodities[commodity].cargo
         if cargo is None or cargo not in self.market.networks or location is None:
             return None
-        if cargo not in self._paths:
-            self._paths[cargo] = Paths(self.market.networks[cargo], self.as_of(InputKind.FREIGHT, cargo))
-        exists = self._paths[cargo].exists
-        freight = self._paths[cargo].freight(location, places)
+        paths = self.market.networks[cargo].on(self.as_of(InputKind.FREIGHT, cargo))
+        exists, freight = paths.exists, paths.freight(location, places)
         duty_days = self.as_of(InputKind.DUTIES, commodity)
         home = self.model.locations[location]
         duties = self.market.duties

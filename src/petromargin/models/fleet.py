@@ -1,6 +1,7 @@
 """The plants as arrays: a column for each capacity row, in order of plant name."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,6 +72,8 @@ class Fleet:
         _, first, place = np.unique(
             site_in_country * len(rows) + book, return_index=True, return_inverse=True
         )
+        process = processes.get_indexer(rows["process"])
+        options = _options(plant, process, plants, processes, flexibility)
         outages = inputs.outages[plants.get_indexer(pd.Index(inputs.outages["plant"])) >= 0]
         return cls(
             plants=plants,
@@ -83,16 +86,16 @@ class Fleet:
                 days_of(outages["last_day"], LATEST),
                 outages["share_lost"].to_numpy(dtype=float),
             ),
-            options=_options(rows, flexibility, processes),
+            options=options,
             row=rows.index.to_numpy(),
             plant=plant,
-            process=processes.get_indexer(rows["process"]),
+            process=process,
             place=place,
             complex=_complexes(rows, site_in_country, plant),
             capacity_t_per_year=rows["capacity"].to_numpy(dtype=float),
             valid_from=days_of(rows["valid_from"], EARLIEST),
             valid_to=days_of(rows["valid_to"], LATEST),
-            flexible=rows["plant"].isin(flexibility["plant"]).to_numpy(),
+            flexible=np.isin(plant, plants.get_indexer(pd.Index(flexibility["plant"]))),
         )
 
     def __len__(self) -> int:
@@ -158,17 +161,23 @@ def _complexes(rows: pd.DataFrame, site: Ints, plant: Ints) -> Ints:
     return pd.factorize(np.choose(kind, [pd.factorize(named)[0], plant, at_site]) * 3 + kind)[0]
 
 
-def _options(rows: pd.DataFrame, flexibility: pd.DataFrame, processes: pd.Index) -> Options:
-    own = rows[["plant", "process"]].assign(column=np.arange(len(rows)))
-    rigid = ~own["plant"].isin(flexibility["plant"])
-    listed = own[["plant", "column"]].merge(flexibility[["plant", "process", "min_share", "max_share"]])
-    own = own.assign(min_share=rigid.astype(float), max_share=rigid.astype(float), listed=rigid)
-    options = pd.concat([listed.assign(listed=True), own]).drop_duplicates(["column", "process"])
-    options = options.sort_values(["column", "process"])
-    return Options(
-        options["column"].to_numpy(dtype=np.intp),
-        processes.get_indexer(pd.Index(options["process"])),
-        options["min_share"].to_numpy(dtype=float),
-        options["max_share"].to_numpy(dtype=float),
-        options["listed"].to_numpy(dtype=bool),
+def _options(
+    plant: Ints, process: Ints, plants: pd.Index, processes: pd.Index, flexibility: pd.DataFrame
+) -> Options:
+    """`plant` and `process` are by column, as positions in `plants` and `processes`."""
+    own = pd.DataFrame({"plant": plant, "column": np.arange(len(plant))})
+    allowed = flexibility[["min_share", "max_share"]].assign(
+        plant=plants.get_indexer(pd.Index(flexibility["plant"])),
+        process=processes.get_indexer(pd.Index(flexibility["process"])),
     )
+    listed = own.merge(allowed)
+    rigid = ~np.isin(plant, allowed["plant"])
+    options: tuple[NDArray[Any], ...] = (
+        np.concatenate([listed["column"], own["column"]], dtype=np.intp),
+        np.concatenate([listed["process"], process], dtype=np.intp),
+        np.concatenate([listed["min_share"].to_numpy(float), rigid]),
+        np.concatenate([listed["max_share"].to_numpy(float), rigid]),
+        np.concatenate([np.ones(len(listed), bool), rigid]),
+    )
+    _, firsts = np.unique(options[0] * len(processes) + options[1], return_index=True)
+    return Options(*(values[firsts] for values in options))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from petromargin.models.assumptions.eras import eras
 from petromargin.models.assumptions.schema import Model
-from petromargin.models.core.arrays import Bools, Dates, Floats, Timeline, days_of
+from petromargin.models.core.arrays import EARLIEST, Bools, Dates, Floats, Ints, Timeline, days_of
 from petromargin.models.core.errors import refuse_any
 from petromargin.models.core.frames import rows_by
 from petromargin.models.core.starter import is_starter
@@ -34,6 +34,7 @@ _BUILT_FROM = {
     "networks": ["freight"],
     "fleet": ["capacity", "flexibility", "outages"],
     "ownership": ["capacity", "ownership"],
+    "run_rates": ["run_rates"],
     "_indices": ["indices"],
 }
 
@@ -55,7 +56,6 @@ class Market:
         self.model = inputs.model
         self.region_of = inputs.model.region_of()
         self.eras: dict[date, Model] = eras(inputs.model)
-        self._quote_rows = rows_by(inputs.quotes, "series")
         self._quoted_series = inputs.model.quoted_series()
         self._quoted: dict[str, QuotedSeries] = {}
         self._level_quotes: dict[str, pd.DataFrame] = {}
@@ -75,6 +75,7 @@ class Market:
                     setattr(other, index, getattr(self, index))
         if (moved := self._quotes_moved_in(inputs)) is not None:
             other._lender = self, moved
+            other._quote_rows = self._quote_rows
         return other.with_rules(self.rules) if self.rules else other
 
     def _quotes_moved_in(self, inputs: Inputs) -> Bools | None:
@@ -137,6 +138,17 @@ class Market:
     @cached_property
     def ownership(self) -> Ownership:
         return Ownership(self.inputs)
+
+    @cached_property
+    def run_rates(self) -> Timeline:
+        rows = self.inputs.run_rates
+        return Timeline(
+            rows["plant"].tolist(), days_of(rows["valid_from"], EARLIEST), rows["rate"].to_numpy(float)
+        )
+
+    @cached_property
+    def _quote_rows(self) -> dict[str, Ints]:
+        return rows_by(self.inputs.quotes, "series")
 
     def quoted(self, name: str) -> QuotedSeries:
         if name not in self._quoted:

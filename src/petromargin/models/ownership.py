@@ -25,19 +25,26 @@ class Ownership:
     """A plant's owners are its latest `ownership` rows. Until it has any, its capacity row's owner has it all."""
 
     def __init__(self, inputs: Inputs) -> None:
-        names = {"plant": "str", "owner": "str"}
-        capacity = inputs.capacity[list(names)].astype(names).assign(row=np.arange(len(inputs.capacity)))
-        listed = inputs.ownership[[*names, "share"]].astype(names)
-        listed["first"] = days_of(inputs.ownership["valid_from"], EARLIEST).astype(np.int64)
+        capacity, listed = inputs.capacity, inputs.ownership
+        rows = self._rows = len(capacity)
+        # Every capacity row, and then every ownership row, with names as numbers in their order.
+        (plant, _), (owner, owners) = (
+            pd.factorize(pd.concat([capacity[name].astype("str"), listed[name].astype("str")]), sort=True)
+            for name in ("plant", "owner")
+        )
         # The capacity row's owner starts before any date, so that an undated row replaces it.
-        sole = capacity.assign(share=1.0, first=EARLIEST.astype(np.int64) - 1)
-        stakes = pd.concat([sole, capacity[["plant", "row"]].merge(listed)])
+        first = np.concatenate([np.full(rows, EARLIEST - 1), days_of(listed["valid_from"], EARLIEST)])
+        share = np.concatenate([np.ones(rows), listed["share"].to_numpy(float)])
+        given = pd.DataFrame(
+            {"plant": plant, "owner": owner, "share": share, "first": first.astype(np.int64)}
+        )
+        sole = given[:rows].assign(row=np.arange(rows))
+        stakes = pd.concat([sole, sole[["plant", "row"]].merge(given[rows:])])
         starts = stakes[["row", "first"]].drop_duplicates().sort_values(["row", "first"])
         starts["until"] = starts.groupby("row")["first"].shift(-1, fill_value=int(LATEST.astype(np.int64)))
         stakes = stakes.merge(starts).sort_values(["plant", "owner", "row", "first"])
-        self._rows = len(capacity)
         self._row = stakes["row"].to_numpy(np.intp)
-        self._owner = Labels(*pd.factorize(stakes["owner"]))
+        self._owner = Labels(stakes["owner"].to_numpy(np.intp), owners)
         self._share = stakes["share"].to_numpy(float)
         self._first = stakes["first"].to_numpy(np.int64).astype("datetime64[D]")
         self._until = stakes["until"].to_numpy(np.int64).astype("datetime64[D]")

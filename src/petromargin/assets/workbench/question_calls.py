@@ -19,7 +19,7 @@ from petromargin.assets.report.edition import label_in
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.workbench import replies
 from petromargin.assets.workbench.parameters import blaming, day_in
-from petromargin.assets.workbench.replies import MILLION, Options, answer_data, as_rows, options
+from petromargin.assets.workbench.replies import MILLION, Options, answer_data, options
 from petromargin.assets.workbench.views import DeskView
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.plants.regional_curves import Basis

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from functools import reduce
+from functools import lru_cache, reduce
 from importlib import resources
 from pathlib import PurePosixPath
 from types import UnionType
@@ -17,6 +17,9 @@ from petromargin.models.assumptions.schema import REMARKS, Model, Quoted, kind_o
 from petromargin.models.assumptions.validation import Fault, Key, model_faults
 from petromargin.models.assumptions.validation.price_faults import kind_faults
 from petromargin.models.core.errors import Problem, Refusal, refuse_any, suggestion
+
+# Each what-if on a yield lays its key over the same files. What is kept here is never altered.
+_parsed = lru_cache(maxsize=64)(read_toml)
 
 
 def default_model_files() -> dict[str, bytes]:
@@ -97,7 +100,7 @@ class _Documents:
         self.problems: list[Problem] = []
         for path, content in files.items():
             try:
-                self._merge(self.keys, read_toml(content, path), (), path)
+                self._merge(self.keys, _parsed(content, path), (), path)
             except Refusal as refusal:
                 self.problems += refusal.problems
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from petromargin.data.config.settings import Settings
@@ -81,11 +82,12 @@ def laid_over(base: Inputs, desk: Mapping[str, FeedRows], own: Mapping[str, Feed
 
 def _converts_any(was: pd.DataFrame, now: pd.DataFrame) -> bool:
     """Whether a plant has a process that it had not, or has gone. Other feeds' rows may then not fit it."""
-    before, after = (
-        set(zip(each["plant"].tolist(), each["process"].tolist(), strict=True)) for each in (was, now)
+    (plant, _), (process, processes) = (
+        pd.factorize(pd.concat([was[name], now[name]])) for name in ("plant", "process")
     )
-    known = {plant for plant, _ in before}
-    return not known <= {plant for plant, _ in after} or any(plant in known for plant, _ in after - before)
+    known, listed = np.split(plant, [len(was)])
+    before, after = np.split(plant * len(processes) + process, [len(was)])
+    return not np.isin(known, listed).all() or bool(np.isin(listed[~np.isin(after, before)], known).any())
 
 
 def keys_of(name: str, frame: pd.DataFrame) -> pd.DataFrame:

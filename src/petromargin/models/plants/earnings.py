@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from petromargin.models.conditions import InputKind
-from petromargin.models.core.arrays import EARLIEST, Bools, Dates, Floats, Timeline, days_of
+from petromargin.models.core.arrays import Bools, Dates, Floats
 from petromargin.models.core.gaps import Gaps, anywhere, merge, only
 from petromargin.models.core.units import WEEKS_PER_YEAR
 from petromargin.models.fleet import Fleet
-from petromargin.models.inputs import Inputs
+from petromargin.models.market import Market
 from petromargin.models.ownership import Stakes
 from petromargin.models.plants.costs import PlantCosts
 
@@ -31,7 +31,7 @@ def plant_earnings(costs: PlantCosts, availability: Floats) -> Earnings:
     market = costs.conditions.market
     days = costs.conditions.as_of(InputKind.PLANTS)
     nameplate_t = fleet.capacity_t_per_year / WEEKS_PER_YEAR
-    tonnes = nameplate_t * availability * run_rates(market.inputs, fleet, days)
+    tonnes = nameplate_t * availability * run_rates(market, fleet, days)
     variable_usd = tonnes * (costs.product_price - costs.own_variable)
     cash_usd = variable_usd - nameplate_t * costs.own_fixed.total
     known = costs.has_mix & ~anywhere(costs.product_gaps, tonnes.shape)
@@ -41,13 +41,9 @@ def plant_earnings(costs: PlantCosts, availability: Floats) -> Earnings:
     return Earnings(stakes, stakes.in_force & known.take(stakes.column, axis=1), *held)
 
 
-def run_rates(inputs: Inputs, fleet: Fleet, days: Dates) -> Floats:
+def run_rates(market: Market, fleet: Fleet, days: Dates) -> Floats:
     """Days × columns: the latest rate that has come, else 1."""
-    rows = inputs.run_rates
-    rates = Timeline(
-        rows["plant"].tolist(), days_of(rows["valid_from"], EARLIEST), rows["rate"].to_numpy(float)
-    )
-    return np.nan_to_num(rates.at(fleet.plants[fleet.plant].tolist(), days), nan=1.0)
+    return np.nan_to_num(market.run_rates.at(fleet.plants[fleet.plant].tolist(), days), nan=1.0)
 
 
 def earnings_gaps(costs: PlantCosts) -> Gaps:

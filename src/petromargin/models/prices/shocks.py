@@ -179,7 +179,9 @@ def _moved_quotes(inputs: Inputs, target: Target) -> pd.DataFrame:
         value[hit] += _steps(inputs, target, hit)
     before = quotes["correction"][hit]
     note = f"scenario shock {shock.text}"
-    notes = quotes["correction"].mask(hit, before.where(before == "", before + "; ") + note)
+    notes = quotes["correction"].mask(hit, note)
+    if len(corrected := before[before != ""]):
+        notes[corrected.index] = corrected + f"; {note}"
     return quotes.assign(value=value, correction=notes)
 
 

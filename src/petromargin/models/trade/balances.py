@@ -12,6 +12,7 @@ from petromargin.models.core.frames import rows_by_pair
 
 # Interpolated imports and exports that are equal on paper can differ in their last bits.
 NO_TRADE_T = 1e-6
+_BALANCES_KEPT = 5_000
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Balances:
         self._figures = rows[["demand", "imports", "exports"]].to_numpy(dtype=float)
         self._rows = rows_by_pair(rows, "commodity", "area")
         self._regions = regions
+        self._kept: dict[tuple[str, str, bytes], Balance | None] = {}
 
     def listed(self) -> list[tuple[str, str]]:
         """Each commodity and area that has rows."""
@@ -44,6 +46,16 @@ class Balances:
 
     def of(self, commodity: str, area: str, days: Dates) -> Balance | None:
         """An area's own balance; for a region with none, the sum of its countries'."""
+        if len(days) > 1:
+            return self._of(commodity, area, days)
+        # One week's are asked for again by each what-if.
+        kept = self._kept if len(self._kept) < _BALANCES_KEPT else {}
+        if (key := (commodity, area, days.tobytes())) not in kept:
+            kept[key] = self._of(commodity, area, days)
+        self._kept = kept
+        return kept[key]
+
+    def _of(self, commodity: str, area: str, days: Dates) -> Balance | None:
         areas = [area]
         if (commodity, area) not in self._rows and area in self._regions:
             areas = sorted(self._regions[area].countries)

@@ -17,6 +17,7 @@ from petromargin.models.core.starter import is_starter
 # desk's own links. It is far above any freight, and a power of two, so that it comes off cleanly.
 _STARTER_WEIGHT = 2.0**20
 _RATES_KEPT = 5_000
+_PATHS_KEPT = 4
 
 
 def link_weights(links: pd.DataFrame) -> Floats:
@@ -24,7 +25,9 @@ def link_weights(links: pd.DataFrame) -> Floats:
 
 
 def name_keys(names: pd.Series) -> pd.Series:
-    return names.map({name: name_key(name) for name in names.unique().tolist()}).astype("str")
+    """`name_key` of a whole column."""
+    codes, written = pd.factorize(names)
+    return pd.Series(pd.array(list(map(name_key, written.tolist())), "str").take(codes), names.index)
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,14 @@ class Network:
         self.tails = tails[order]
         self.arc_links = order % self.links
         self.arrivals = np.searchsorted(heads[order], np.arange(len(nodes)))
+        self._kept: dict[bytes, Paths] = {}
+
+    def on(self, days: Dates) -> "Paths":
+        """The last few are kept, since each stage of a block, and each what-if, asks for the same days."""
+        if (paths := self._kept.get(key := days.tobytes())) is None:
+            paths = Paths(self, days)
+            self._kept = dict([*self._kept.items(), (key, paths)][-_PATHS_KEPT:])
+        return paths
 
 
 class Paths:

@@ -134,7 +134,8 @@ def _curve_to_show(evaluation: Evaluation, form: Form) -> _CurveKey | None:
         pair for rows in (moved, plants) for pair in zip(rows["product"], rows["region"], strict=True)
     )
     matching = ((p, r) for p, r in candidates if p in products and r in regions)
-    return _CurveKey(*next(matching, (products[0], regions[0])), basis.value)
+    product, region = next(matching, (products[0], regions[0]))
+    return _CurveKey(product, region, basis.value)
 
 
 def _curve(case: Case, week: date, key: _CurveKey, names: dict[str, str]) -> PageData:

@@ -9,16 +9,14 @@ from petromargin.data.feeds.origins import Origin, file_ranks, key_groups, lates
 from petromargin.data.feeds.problems import Describe, FeedRow, each_row, for_rows, in_words, place
 from petromargin.data.feeds.reading import FeedRows
 from petromargin.models.core.errors import Problem
-from petromargin.models.core.names import name_key
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import Feed, Refers, Repeats
+from petromargin.models.trade.logistics import name_keys
 
 CLASH_CURE = 'Remove one, or let the later file win: put on_conflict = "last_file" in petromargin.toml.'
 
 
-def keyed(names: pd.Series) -> pd.Series:
-    """`name_key` of a whole column."""
-    return names.map({name: name_key(name) for name in names.unique().tolist()}).astype("str")
+keyed = name_keys
 
 
 def comparable(feed: Feed, frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
