@@ -8,10 +8,11 @@ import pandas as pd
 from petromargin.models.conditions import Conditions, conditions_for
 from petromargin.models.core.periods import PERIODS, Period, Weeks
 from petromargin.models.core.rows import Rows, stack
+from petromargin.models.inputs import Inputs
 from petromargin.models.margins.margin_tables import margin_tables, price_tables
 from petromargin.models.market import Market
 from petromargin.models.plants.costs import PlantCosts, cost_plants
-from petromargin.models.plants.plant_tables import plant_tables
+from petromargin.models.plants.plant_tables import plant_tables, plants_table
 from petromargin.models.world.arbitrage import arbitrage_table
 
 # Raise this whenever a change to the code can change a figure. Every published week then counts as
@@ -41,6 +42,8 @@ def plant_stage(conditions: Conditions, costs: PlantCosts | None) -> dict[str, R
 
 
 STAGES: dict[str, Stage] = {"prices": _prices, "margins": _margins, "plants": _plants}
+# Tables that have no weeks, and are stored whole.
+WHOLE_TABLES: dict[str, Callable[[Inputs], pd.DataFrame]] = {"plants": plants_table}
 
 
 def calculate(market: Market, weeks: Weeks, stages: Iterable[str] = STAGES) -> Frames:
@@ -52,3 +55,7 @@ def calculate(market: Market, weeks: Weeks, stages: Iterable[str] = STAGES) -> F
                 if (frame := rows.frame()) is not None:
                     parts[name].append(frame)
     return {name: stack(frames) for name, frames in parts.items()}
+
+
+def whole_tables(inputs: Inputs) -> Frames:
+    return {name: build(inputs) for name, build in WHOLE_TABLES.items()}

@@ -13,7 +13,7 @@ import pandas as pd
 from petromargin.assets.desk.loading import ChangedDesk, Loader, archived
 from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.schema import Model
-from petromargin.models.calculation import calculate
+from petromargin.models.calculation import calculate, whole_tables
 from petromargin.models.conditions import Conditions
 from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem, Refusal, suggestion
@@ -24,7 +24,6 @@ from petromargin.models.estimates import NOT_THEIR_ACCOUNTS, has_proxies, nudged
 from petromargin.models.explain.subjects import one_period
 from petromargin.models.market import Market
 from petromargin.models.plants.costs import PlantCosts, cost_plants
-from petromargin.models.plants.plant_tables import plants_table
 from petromargin.sql.database import query
 from petromargin.sql.memory import InMemory, Readable
 from petromargin.sql.table_sql import tables_needed
@@ -205,4 +204,4 @@ class Case:
             for name in frames.keys() & {table.name for table in tables}:
                 parts[name].append(frames[name])
         weekly = {name: stack(frames) for name, frames in parts.items()}
-        return InMemory(weekly | {"plants": plants_table(self.market.inputs)})
+        return InMemory(weekly | whole_tables(self.market.inputs))

@@ -21,10 +21,9 @@ from petromargin.assets.publishing.planning import Plan, make_plan, refuse_open_
 from petromargin.assets.publishing.request import Outcome, Request, RunKind
 from petromargin.assets.publishing.result_checks import Measurement, check_results
 from petromargin.assets.publishing.verdicts import Checks, Verdicts
-from petromargin.models.calculation import CALCULATION_VERSION, STAGES
+from petromargin.models.calculation import CALCULATION_VERSION, STAGES, whole_tables
 from petromargin.models.core.calendar import DAY, friday_of
 from petromargin.models.core.errors import Held, Refusal, refuse_any
-from petromargin.models.plants.plant_tables import plants_table
 from petromargin.models.version import __version__
 from petromargin.sql.database import refresh_database
 from petromargin.sql.disk import write_atomically
@@ -91,7 +90,8 @@ class Publication:
         measured = self._calculate(plan)
         with self.verdicts.checking(Checks.WAREHOUSE):
             if plan.through:
-                draft.put(TABLES["plants"], plants_table(self.loader.inputs))
+                for name, rows in whole_tables(self.loader.inputs).items():
+                    draft.put(TABLES[name], rows)
         self._check_results(measured)
         if plan.hearing.holds:
             raise self._held(plan, with_moves=True)

@@ -11,11 +11,10 @@ from petromargin.assets.publishing import blocks
 from petromargin.assets.publishing.verification import Damage, find_damage
 from petromargin.assets.report import write_release
 from petromargin.data.snapshot import input_paths
-from petromargin.models.calculation import CALCULATION_VERSION, calculate
+from petromargin.models.calculation import CALCULATION_VERSION, WHOLE_TABLES, calculate
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.core.periods import Weeks
 from petromargin.models.market import Market
-from petromargin.models.plants.plant_tables import plants_table
 from petromargin.models.revisions.fingerprints import still_holds
 from petromargin.sql.damage import sha256_of
 from petromargin.sql.disk import write_atomically
@@ -98,8 +97,8 @@ def _rebuilds(revision: Revision, name: str, market_of: Callable[[int], Market])
                 yield to_parquet(table, rows_in_weeks(frame, file.digests))
         return
     whole = next(table for table, stored in manifest.whole_files.items() if stored.file == name)
-    if whole == "plants":
-        rows = plants_table(market_of(revision.number).inputs)
+    if whole in WHOLE_TABLES:
+        rows = WHOLE_TABLES[whole](market_of(revision.number).inputs)
         yield to_parquet(TABLES[whole].in_format(manifest.format), rows)
     else:
         yield rebuilt_record(revision, whole)

@@ -14,11 +14,10 @@ from petromargin.assets.desk.loading import archived
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing import blocks
 from petromargin.assets.report.issued import Issued
-from petromargin.models.calculation import CALCULATION_VERSION, STAGES
+from petromargin.models.calculation import CALCULATION_VERSION, STAGES, whole_tables
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.core.periods import Weeks
 from petromargin.models.market import Market
-from petromargin.models.plants.plant_tables import plants_table
 from petromargin.sql.damage import damaged
 from petromargin.sql.parquet import ChangedRows, Digests, to_parquet
 from petromargin.sql.tables import TABLES, SqlType, Table
@@ -114,11 +113,12 @@ def _differences(revision: Revision, market: Market, progress: Progress) -> Iter
                     yield Problem(f"table {name}", what, cure)
                 done += len(fridays)
                 progress.step(stage, done, len(weeks))
-    plants = manifest.whole_files.get("plants")
-    stored = [_read(revision.path(plants.file).read_bytes())] if plants else []
-    table = TABLES["plants"].in_format(manifest.format)
-    if not _same(table, stored, [_read(to_parquet(table, plants_table(market.inputs)))]):
-        yield Problem("table plants", "does not follow from the archived inputs", cure)
+    for name, rows in whole_tables(market.inputs).items():
+        whole = manifest.whole_files.get(name)
+        stored = [_read(revision.path(whole.file).read_bytes())] if whole else []
+        table = TABLES[name].in_format(manifest.format)
+        if not _same(table, stored, [_read(to_parquet(table, rows))]):
+            yield Problem(f"table {name}", "does not follow from the archived inputs", cure)
 
 
 def _tables_that_differ(

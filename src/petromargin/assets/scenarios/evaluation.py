@@ -12,13 +12,12 @@ from petromargin.assets.publishing.planning import FIRST_WEEK
 from petromargin.assets.scenarios import scenario_notes
 from petromargin.assets.scenarios.side_by_side import SideBySide, compare
 from petromargin.data.scenarios.scenario_changes import Changes
-from petromargin.models.calculation import STAGES, plant_stage
+from petromargin.models.calculation import STAGES, WHOLE_TABLES, plant_stage
 from petromargin.models.core.calendar import friday_of, fridays_between, release_date
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.periods import Weeks
 from petromargin.models.core.rows import Rows, stack
 from petromargin.models.market import Market
-from petromargin.models.plants.plant_tables import plants_table
 from petromargin.models.prices.forward import Horizon
 from petromargin.sql.database import Scratchpad
 from petromargin.sql.memory import InMemory, Readable
@@ -129,8 +128,8 @@ class InMemorySide:
 
     def _frame(self, name: str) -> pd.DataFrame | None:
         fridays = self.case.fridays
-        if name == "plants":
-            return plants_table(self._market.inputs)
+        if name in WHOLE_TABLES:
+            return WHOLE_TABLES[name](self._market.inputs)
         if name == "weeks":
             return pd.DataFrame(
                 {"week": fridays, "release_date": map(release_date, fridays), "revision": None}

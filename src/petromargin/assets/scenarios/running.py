@@ -25,12 +25,11 @@ from petromargin.data.scenarios.scenario_files import (
     unread_files,
 )
 from petromargin.data.snapshot import Snapshot, take_snapshot
-from petromargin.models.calculation import CALCULATION_VERSION, STAGES
+from petromargin.models.calculation import CALCULATION_VERSION, STAGES, whole_tables
 from petromargin.models.core.calendar import last_closed_week
 from petromargin.models.core.periods import Weeks
 from petromargin.models.estimates import estimate_warnings
 from petromargin.models.market import Market
-from petromargin.models.plants.plant_tables import plants_table
 from petromargin.models.prices.forward import Horizon
 from petromargin.models.version import __version__
 from petromargin.sql.disk import write_atomically
@@ -134,7 +133,8 @@ def _calculated(
     with blocks.on_threads(market) as run:
         for stage in STAGES:
             blocks.calculate_into(draft, run, market, stage, weeks, progress, measured=False)
-    draft.put(TABLES["plants"], plants_table(market.inputs))
+    for name, rows in whole_tables(market.inputs).items():
+        draft.put(TABLES[name], rows)
     # A fingerprint tells whether a week is stale, and these weeks are never brought up to date.
     return draft.finish(about, dict.fromkeys(fridays), dict.fromkeys(fridays, ""))
 
