@@ -1,5 +1,6 @@
 """Reading results through DuckDB, and the petromargin.duckdb file that shows the latest to other clients."""
 
+import hashlib
 import json
 import tempfile
 import uuid
@@ -18,7 +19,7 @@ from petromargin.sql.disk import write_atomically
 from petromargin.sql.memory import InMemory, Readable
 from petromargin.sql.read_only import ReadOnlyConnection
 from petromargin.sql.table_sql import identifier, is_built_on_others, sql_file, tables_needed, view_sql
-from petromargin.sql.tables import TABLES, Table
+from petromargin.sql.tables import TABLES, Kind, Table
 from petromargin.sql.warehouse import RESTORE, Revision, Warehouse
 
 if TYPE_CHECKING:
@@ -165,6 +166,7 @@ def _stamp(revision: Revision) -> bytes:
     file = (root / DATABASE_FILE).stat()
     made_from = [
         __version__,
+        _definitions_digest(),
         root,
         revision.number,
         revision.manifest.published_at,
@@ -172,6 +174,12 @@ def _stamp(revision: Revision) -> bytes:
         file.st_mtime_ns,
     ]
     return json.dumps(made_from, default=str).encode()
+
+
+def _definitions_digest() -> str:
+    """So that a file is rebuilt when a view is added or mended, though no revision has been published."""
+    definitions = [sql_file(name) if table.kind is Kind.VIEW else name for name, table in TABLES.items()]
+    return hashlib.sha256("".join(definitions).encode()).hexdigest()
 
 
 def _is_current(revision: Revision) -> bool:

@@ -9,7 +9,7 @@ WITH owned AS (
 SELECT
     week, product, region, owner,
     sum(nameplate ORDER BY plant) AS capacity,
-    sum(if(cash_margin < 0, nameplate, 0) ORDER BY plant) AS below_cash_cost,
-    sum(if(variable_margin < 0, nameplate, 0) ORDER BY plant) AS below_variable_cost
+    sum(CASE WHEN cash_margin < 0 THEN nameplate ELSE 0 END ORDER BY plant) AS below_cash_cost,
+    sum(CASE WHEN variable_margin < 0 THEN nameplate ELSE 0 END ORDER BY plant) AS below_variable_cost
 FROM owned
 GROUP BY week, product, region, owner

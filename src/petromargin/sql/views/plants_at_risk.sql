@@ -1,19 +1,22 @@
--- Only the weeks under water are sorted into spells, so one week's rows do not cost a sort of the whole history.
+-- Only the weeks under water are made into spells. A list of dates for each plant is far smaller than a window's rows.
 WITH under_water AS (
     SELECT
-        product, plant, week, variable_margin < 0 AS below_variable,
-        -- Consecutive calendar weeks share these dates, and a week that is missing ends the spell.
-        week - 7 * (count(*) FILTER (cash_margin < 0) OVER history)::INTEGER AS cash_spell,
-        week - 7 * (count(*) FILTER (variable_margin < 0) OVER history)::INTEGER AS variable_spell
-    FROM plant_margins
-    WHERE cash_margin < 0
-    WINDOW history AS (PARTITION BY product, plant ORDER BY week ROWS UNBOUNDED PRECEDING)
+        product, plant,
+        list_sort(list(week)) AS cash_weeks,
+        list_sort(list(week) FILTER (variable_margin < 0)) AS variable_weeks
+    FROM plant_margins WHERE cash_margin < 0 GROUP BY product, plant
+), numbered AS (
+    SELECT
+        product, plant, unnest(cash_weeks) AS cash_week, unnest(variable_weeks) AS variable_week,
+        unnest(range(len(cash_weeks)))::INTEGER AS place
+    FROM under_water
 ), cash_spells AS (
-    SELECT product, plant, min(week) AS first_week, max(week) AS last_week
-    FROM under_water GROUP BY product, plant, cash_spell
+    -- Consecutive calendar weeks share this date, and a week that is missing ends the spell.
+    SELECT product, plant, min(cash_week) AS first_week, max(cash_week) AS last_week
+    FROM numbered GROUP BY product, plant, cash_week - 7 * place
 ), variable_spells AS (
-    SELECT product, plant, min(week) AS first_week, max(week) AS last_week
-    FROM under_water WHERE below_variable GROUP BY product, plant, variable_spell
+    SELECT product, plant, min(variable_week) AS first_week, max(variable_week) AS last_week
+    FROM numbered GROUP BY product, plant, variable_week - 7 * place
 )
 SELECT
     m.week, m.product, m.plant, m.region, plants.owner, m.netback, m.variable_margin, m.cash_margin,
@@ -21,7 +24,8 @@ SELECT
     coalesce((m.week - cash.first_week) // 7 + 1, 0) AS weeks_below_cash_cost,
     coalesce((m.week - variable.first_week) // 7 + 1, 0) AS weeks_below_variable_cost
 FROM plant_margins AS m
-JOIN plants
+-- Every margin has its plant. But DuckDB expects few rows of an inner join, and would hold them all to look spells up in.
+LEFT JOIN plants
     ON plants.plant = m.plant
     AND m.week BETWEEN coalesce(plants.valid_from, m.week) AND coalesce(plants.valid_to, m.week)
 LEFT JOIN cash_spells AS cash
