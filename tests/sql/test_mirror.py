@@ -2,6 +2,7 @@
 
 import shutil
 import socket
+from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
@@ -9,10 +10,11 @@ import sqlalchemy as sa
 from petromargin.assets.desk.opening import open_revision
 from petromargin.models.core.errors import Refusal
 from petromargin.sql import mirror
+from tests.support.busy_desk import WEEKS, busy_desk
 from tests.support.desks import write_files
 from tests.support.postgres import assert_mirrored, engine_at, postgres_url  # noqa: F401
 from tests.support.random_desks import FIRST_WEEK, LAST_WEEK, desk_files, random_feeds
-from tests.support.runs import backfill
+from tests.support.runs import backfill, correct
 from tests.support.warehouses import edit, pdh_desk
 
 
@@ -80,3 +82,41 @@ def test_a_copy_that_has_gone_its_own_way_cannot_overwrite_the_mirror(tmp_path, 
     with pytest.raises(Refusal, match="not of this desk"):
         mirror.mirror(open_revision(copy), url, "ours")
     assert_mirrored(open_revision(desk), url, "ours")
+
+
+@pytest.mark.slow
+def test_the_views_follow_a_correction_a_filled_week_and_a_new_owner(tmp_path, url, monkeypatch):
+    monkeypatch.setattr(mirror, "WEEKS_PER_SLICE", 2)
+    desk = busy_desk(tmp_path)
+
+    def weeks_of_spells_loaded():
+        loaded = mirror.mirror(open_revision(desk), url, "views")
+        assert_mirrored(open_revision(desk), url, "views")
+        return loaded["plants_at_risk"] / 8  # plants
+
+    assert weeks_of_spells_loaded() == 5
+    correct(desk, f"{WEEKS[2]},polyethylene,1150", report=False)  # which cuts the next week's spell short
+    assert weeks_of_spells_loaded() == 3
+    backfill(desk, "2024-02-02", "2024-02-02", report=False)  # which joins two spells
+    assert weeks_of_spells_loaded() == 2
+    edit(desk / "feeds/capacity/desk.csv", ",fir,", ",oak,")
+    backfill(desk, WEEKS[4], WEEKS[4], report=False)
+    assert weeks_of_spells_loaded() == 6
+
+
+def test_a_mirror_without_the_views_gains_them_and_a_view_of_the_teams_own_stays(tmp_path, url):
+    shutil.unpack_archive(Path(__file__).with_name("format_1.zip"), tmp_path)
+    latest, views = (
+        open_revision(tmp_path),
+        {"plants_at_risk", "capacity_at_risk", "carbon_curves", "world_curves"},
+    )
+    mirror.mirror(latest, url, "earlier")
+    with engine_at(url).begin() as server:
+        server.execute(sa.text(f"SET search_path = earlier; DROP TABLE {', '.join(views)}"))
+        server.execute(sa.text("CREATE VIEW world_curves AS SELECT 'theirs' AS whose"))
+    assert mirror.mirror(latest, url, "earlier").keys() == views - {"world_curves"}
+    with engine_at(url).begin() as server:
+        assert server.scalar(sa.text("SELECT whose FROM earlier.world_curves")) == "theirs"
+        server.execute(sa.text("DROP VIEW earlier.world_curves"))
+    assert mirror.mirror(latest, url, "earlier").keys() == {"world_curves"}
+    assert_mirrored(latest, url, "earlier")

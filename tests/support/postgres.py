@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
-from petromargin.sql import mirror
+from petromargin.sql.tables import TABLES
 from tests.support.warehouses import every_table
 
 
@@ -58,9 +58,10 @@ def engine_at(url):
 
 
 def assert_mirrored(revision, url, schema):
-    local = every_table(revision, [table.name for table in mirror.mirrored_tables()])
+    """Every table and view that is declared, so none can be left out."""
+    local = every_table(revision, TABLES)
     with engine_at(url).connect() as server:
-        for table in mirror.mirrored_tables():
+        for table in TABLES.values():
             select = sa.select(
                 sa.table(table.name, *(sa.column(c.name) for c in table.columns), schema=schema)
             )

@@ -1,4 +1,7 @@
-"""A copy of the latest revision in the team's PostgreSQL, for their BI tools."""
+"""A copy of the latest revision in the team's PostgreSQL, for their BI tools.
+
+A view arrives as a table of the rows that DuckDB gives, so it has one definition and the same figures everywhere.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -10,17 +13,16 @@ import sqlalchemy as sa
 
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.database import connect
-from petromargin.sql.manifest import written_by
-from petromargin.sql.table_sql import in_weeks, stored_sql
-from petromargin.sql.tables import TABLES, Kind, SqlType, Table
+from petromargin.sql.manifest import Manifest, written_by
+from petromargin.sql.table_sql import in_weeks, stored_sql, tables_needed
+from petromargin.sql.tables import TABLES, WEEK, Kind, SqlType, Table
 from petromargin.sql.warehouse import Revision
 
 WHERE = "petromargin.toml, key publish"
 CONNECT_TIMEOUT_S = 10
 LOCK_TIMEOUT_S = 120
 ROWS_PER_COPY = 100_000
-# The other views are rankings and running counts of these, which PostgreSQL can make for itself.
-MIRRORED_VIEWS = ("margin_averages", "changes")
+WEEKS_PER_SLICE = 26  # of a view, which must sort all that it is asked for at once
 _TYPES = {
     SqlType.DATE: sa.Date,
     SqlType.TIMESTAMP: sa.DateTime,
@@ -31,22 +33,11 @@ _TYPES = {
 }
 
 
-def mirrored_tables() -> list[Table]:
-    return [t for t in TABLES.values() if t.kind is not Kind.VIEW or t.name in MIRRORED_VIEWS]
-
-
 def mirror(revision: Revision, url: str, schema: str) -> dict[str, int]:
     """Bring the mirror up to this revision in one transaction. Gives the rows loaded, by table.
 
     Its own `releases` table says how far it has got, so any later run catches it up.
     """
-    metadata = sa.MetaData(schema=schema)
-    for table in mirrored_tables():
-        columns: Iterator[sa.Column] = (
-            sa.Column(c.name, _TYPES[c.type], index=c.name == "week" and table.kind is Kind.WEEKLY)
-            for c in table.stored_columns
-        )
-        sa.Table(table.name, metadata, *columns)
     engine = _engine(url)
     try:
         with engine.begin() as server:
@@ -54,7 +45,7 @@ def mirror(revision: Revision, url: str, schema: str) -> dict[str, int]:
             server.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(schema))))
             if not sa.inspect(server).has_schema(schema):
                 server.execute(sa.schema.CreateSchema(schema))
-            return _catch_up(server, metadata, revision)
+            return _catch_up(server, schema, revision)
     except (sa.exc.DBAPIError, engine.dialect.loaded_dbapi.Error) as error:
         said = str(getattr(error, "orig", error)).strip().partition("\n")[0]
         raise Refusal(
@@ -82,23 +73,32 @@ def _engine(url: str) -> sa.Engine:
         ) from error
 
 
-def _catch_up(server: sa.Connection, metadata: sa.MetaData, revision: Revision) -> dict[str, int]:
-    targets = {table.name: table for table in metadata.tables.values()}
-    present = targets.keys() & sa.inspect(server).get_table_names(metadata.schema)
+def _catch_up(server: sa.Connection, schema: str, revision: Revision) -> dict[str, int]:
+    found, metadata = sa.inspect(server), sa.MetaData(schema=schema)
+    # A team may have made a view of its own under a name that the mirror came to use later.
+    theirs = {*found.get_view_names(schema), *found.get_materialized_view_names(schema)}
+    targets = {name: _target(table, metadata) for name, table in TABLES.items() if name not in theirs}
+    present = targets.keys() & found.get_table_names(schema)
     reached = _revision_reached(server, targets["releases"], present, revision)
     metadata.create_all(server)
     _add_columns(server, metadata)
+    behind = [name for name in targets if name not in present or reached < revision.number]
     loaded = {}
-    with connect(
-        revision, [TABLES[name] for name in ("margins", "margins_quoted", "margin_averages", "changes")]
-    ) as source:
-        for table in mirrored_tables():
-            since = reached if table.name in present else 0
-            if since < revision.number:
-                stale, sql = _stale_rows(revision, table, targets[table.name], since)
-                server.execute(targets[table.name].delete().where(stale))
-                loaded[table.name] = _copy(source, sql, server, targets[table.name])
+    with connect(revision, tables_needed(" ".join(behind))) as source:
+        for name in behind:
+            target = targets[name]
+            stale, selects = _stale_rows(revision, TABLES[name], target, reached if name in present else 0)
+            server.execute(target.delete().where(stale))
+            loaded[name] = sum(_copy(source, select, server, target) for select in selects)
     return loaded
+
+
+def _target(table: Table, metadata: sa.MetaData) -> sa.Table:
+    columns: Iterator[sa.Column] = (
+        sa.Column(c.name, _TYPES[c.type], index=c == WEEK and table.kind is not Kind.WHOLE)
+        for c in table.stored_columns
+    )
+    return sa.Table(table.name, metadata, *columns)
 
 
 def _add_columns(server: sa.Connection, metadata: sa.MetaData) -> None:
@@ -138,23 +138,39 @@ def _revision_reached(
 
 def _stale_rows(
     revision: Revision, table: Table, target: sa.Table, since: int
-) -> tuple[sa.ColumnElement[bool], str]:
-    """Which of the mirror's rows are out of date, and the query for those that replace them."""
-    manifest = revision.manifest
-    changed = {week for week, entry in manifest.weeks.items() if entry.revision > since}
-    # Filling a new table or column writes a week's rows, but does not count as changing the week.
-    files = manifest.files_of("margins" if table.name == "margin_averages" else table.name)
-    weeks = sorted(changed.union(*(file.digests for name, file in files.items() if written_by(name) > since)))
+) -> tuple[sa.ColumnElement[bool], list[str]]:
+    """Which of the mirror's rows are out of date, and the queries for those that replace them."""
     if table.name == "changes":
-        return target.c.revision > since, f"FROM changes WHERE revision > {since}"
+        return target.c.revision > since, [f"FROM changes WHERE revision > {since}"]
+    if table.kind is Kind.WHOLE:
+        return sa.true(), [f"FROM {table.name}"]
+    weeks = _weeks_written(revision.manifest, table, since)
+    if not weeks:
+        return sa.false(), []
+    if table.kind is Kind.WEEKLY:
+        rows = stored_sql(revision, table, table.stored_columns)
+        return target.c.week.in_(weeks), [f"FROM ({rows}) WHERE {in_weeks(weeks)}"]
     if table.name == "margin_averages":
         # A week's first days, or the month that ends in it, may lie in the year before.
-        start = date(min(weeks, default=date.max).year - 1, 1, 1)
-        return target.c.date >= start, f"FROM margin_averages WHERE date >= '{start}'"
-    rows = stored_sql(revision, table, table.stored_columns)
-    if table.kind is Kind.WHOLE:
-        return sa.true(), rows
-    return target.c.week.in_(weeks), f"FROM ({rows}) WHERE {in_weeks(weeks)}"
+        start = date(weeks[0].year - 1, 1, 1)
+        return target.c.date >= start, [f"FROM margin_averages WHERE date >= '{start}'"]
+    # A view's row may depend on earlier weeks, as a spell under water does.
+    later = [week for week in sorted(revision.manifest.weeks) if week >= weeks[0]]
+    slices = (later[first : first + WEEKS_PER_SLICE] for first in range(0, len(later), WEEKS_PER_SLICE))
+    selects = [f"FROM {table.name} WHERE week BETWEEN '{part[0]}' AND '{part[-1]}'" for part in slices]
+    return target.c.week >= weeks[0], selects
+
+
+def _weeks_written(manifest: Manifest, table: Table, since: int) -> list[date]:
+    """Those in which a revision after `since` may have changed the table, or one that it is built on."""
+    weeks = {week for week, entry in manifest.weeks.items() if entry.revision > since}
+    for source in tables_needed(table.name):
+        if (whole := manifest.whole_files.get(source.name)) and written_by(whole.file) > since:
+            return sorted(manifest.weeks)
+        # Filling a new table or column writes a week's rows, but does not count as changing the week.
+        files = manifest.files_of(source.name)
+        weeks.update(*(file.digests for name, file in files.items() if written_by(name) > since))
+    return sorted(weeks)
 
 
 def _copy(source: duckdb.DuckDBPyConnection, sql: str, server: sa.Connection, target: sa.Table) -> int:
