@@ -6,6 +6,7 @@ import logging
 import secrets
 import signal
 import socket
+import sys
 from collections.abc import AsyncIterator, Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
@@ -52,6 +53,7 @@ def serve_workbench(root: Path, port: int, on_ready: Callable[[str], None]) -> N
     # A command hardly ever sweeps for cycles. A server must, or each what-if would stay in memory.
     gc.freeze()
     gc.set_threshold(20_000, 2, 5)
+    sys.setswitchinterval(0.001)  # or a what-if's DuckDB waits 5 ms for its other thread at each call
     with _listener(port) as listener:
         port = listener.getsockname()[1]
         desk = LiveDesk(root)

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 from petromargin.assets.desk.opening import open_revision
-from petromargin.assets.report.edition import open_edition
 from petromargin.assets.report.packing import as_json
+from petromargin.assets.report.report_week import open_report_week
 from petromargin.assets.scenarios.deliveries import delivered
 from petromargin.assets.workbench.live_figures import LiveFigures
 from petromargin.models.core.errors import Refusal
@@ -21,8 +21,8 @@ GLYCOL = {"key": "glycol_us/light_naphtha/export", "unit": "USD/t", "span": "wee
 def figures(sample):
     root = sample.page.parents[2]
     revision = open_revision(root)
-    with open_edition(revision, revision.week(None)) as edition:
-        yield LiveFigures(root, edition)
+    with open_report_week(revision, revision.week(None)) as report:
+        yield LiveFigures(root, report)
 
 
 def ask(figures, call, **parameters):
@@ -55,7 +55,7 @@ def test_workings_lead_to_a_row_that_holds_the_quote(figures, sample):
 
 def test_a_delivered_curve_is_the_command_s(figures):
     plants = ask(figures, "curve", **CURVE | {"where": "to:shanghai"}, week="2014-05-09")["plants"]
-    landed = delivered(figures.edition.case, "polyethylene", "shanghai", week=date(2014, 5, 9)).rows
+    landed = delivered(figures.report.case, "polyethylene", "shanghai", week=date(2014, 5, 9)).rows
     assert plants["total_cost"] == landed["landed_cost"].dropna().tolist()
 
 

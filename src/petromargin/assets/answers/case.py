@@ -1,6 +1,5 @@
 """What a question is asked of: a revision, a saved scenario or a what-if in memory, all alike."""
 
-from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,15 +9,15 @@ from typing import Self, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from petromargin.assets.answers.calculated import Calculated
 from petromargin.assets.desk.loading import ChangedDesk, Loader, archived
 from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.schema import Model
-from petromargin.models.calculation import calculate, whole_tables
+from petromargin.models.calculation import calculate
 from petromargin.models.conditions import Conditions
 from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.core.periods import Period, Weeks
-from petromargin.models.core.rows import stack
 from petromargin.models.core.starter import STARTER_PATHS
 from petromargin.models.estimates import NOT_THEIR_ACCOUNTS, has_proxies, nudged_markets
 from petromargin.models.explain.subjects import one_period
@@ -33,7 +32,7 @@ from petromargin.sql.warehouse import Revision
 Reader = Callable[[str, Sequence[object]], pd.DataFrame]
 Worked = TypeVar("Worked")
 THINGS_KEPT = 16
-WEEKS_AT_ONCE = 26  # bounds the memory that working out a long history takes
+CALCULATIONS_KEPT = 4  # fewer, since each may hold years of a table
 
 
 @dataclass(frozen=True)
@@ -198,10 +197,8 @@ class Case:
             kept and all(t.since_format <= kept.manifest.format for t in tables)
         ):
             return kept
-        parts = defaultdict(list)
-        for start in range(0, len(weeks), WEEKS_AT_ONCE):
-            frames = calculate(self.market, Weeks.whole(weeks[start : start + WEEKS_AT_ONCE]))
-            for name in frames.keys() & {table.name for table in tables}:
-                parts[name].append(frames[name])
-        weekly = {name: stack(frames) for name, frames in parts.items()}
-        return InMemory(weekly | whole_tables(self.market.inputs))
+        return self._calculated(tuple(weeks), frozenset(table.name for table in tables))
+
+    @cached_property
+    def _calculated(self) -> Callable[[tuple[date, ...], frozenset[str]], Calculated]:
+        return lru_cache(CALCULATIONS_KEPT)(lambda weeks, tables: Calculated(self.market, weeks, tables))

@@ -58,13 +58,13 @@ def release_is_current(root: Path, revision: Revision, week: date) -> bool:
 def _make(root: Path, revision: Revision, week: date, replaces: int | None) -> tuple[bytes, bytes]:
     from petromargin.assets.report.commentary import analyst_markdown
     from petromargin.assets.report.contents import gather
-    from petromargin.assets.report.edition import open_edition
     from petromargin.assets.report.report_page import report_html
+    from petromargin.assets.report.report_week import open_report_week
     from petromargin.assets.report.workbook import write_workbook
 
     refuse_damage(revision)
-    with open_edition(revision, week) as edition, TemporaryDirectory() as scratch:
-        markdown = "" if edition.is_scenario else analyst_markdown(root, week)  # it speaks of the real week
-        contents = gather(root, edition, str(Stamp.of(revision)), replaces, markdown)
+    with open_report_week(revision, week) as report, TemporaryDirectory() as scratch:
+        markdown = "" if report.is_scenario else analyst_markdown(root, week)  # it speaks of the real week
+        contents = gather(root, report, str(Stamp.of(revision)), replaces, markdown)
         write_workbook(contents, workbook := Path(scratch, NAMES[1]))
         return report_html(contents).encode(), workbook.read_bytes()

@@ -17,7 +17,7 @@ from petromargin.assets.answers.owner_earnings import earnings
 from petromargin.assets.answers.spans import by_span
 from petromargin.assets.answers.standings import standings, world_curve
 from petromargin.assets.answers.trade_pattern import trade
-from petromargin.assets.report.edition import Edition
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.spreadsheets import Heading
 from petromargin.assets.report.wording import from_name, number
 from petromargin.models.core.errors import Refusal
@@ -82,15 +82,14 @@ class AnswerTable:
     def values(self) -> list[list[object]]:
         return list(self.rows.astype(object).where(self.rows.notna(), None).to_numpy().tolist())
 
-    def columns_shown(self, edition: Edition) -> list["ShownColumn"]:
+    def columns_shown(self, report: ReportWeek) -> list["ShownColumn"]:
         return [
             ShownColumn(
                 from_name(name),
                 scale.shown_as if scale else "",
                 is_figure=self.rows[name].dtype.kind in "fi",
                 cells=[
-                    _cell(edition, name, scale, value)
-                    for value in self.rows[name][:ROWS_ON_THE_PAGE].tolist()
+                    _cell(report, name, scale, value) for value in self.rows[name][:ROWS_ON_THE_PAGE].tolist()
                 ],
             )
             for name, scale in self.scales.items()
@@ -132,15 +131,13 @@ class AnswerTables:
                 yield AnswerTable(name, rows.reset_index(level="product"), notes)
 
 
-def read_answers(edition: Edition) -> AnswerTables:
-    if edition.model.curves is None:
+def read_answers(report: ReportWeek) -> AnswerTables:
+    if report.model.curves is None:
         return AnswerTables([], [], [])
-    case = edition.case
-    products = list(dict.fromkeys(edition.model.curves.products))
-    routes = [
-        _asked("Routes", partial(open_routes, case, each, week=edition.week), each) for each in products
-    ]
-    if not edition.plants:
+    case = report.case
+    products = list(dict.fromkeys(report.model.curves.products))
+    routes = [_asked("Routes", partial(open_routes, case, each, week=report.week), each) for each in products]
+    if not report.plants:
         return AnswerTables([], [table for table in routes if len(table.rows)], [])
     company = [
         _asked("Earnings by owner", partial(earnings, case)),
@@ -188,7 +185,7 @@ def _of_product(case: Case, product: str) -> Iterator[AnswerTable]:
     yield _asked("World curve", partial(world_curve, case, product, week=week), product)
 
 
-def _cell(edition: Edition, column: str, scale: Magnitude | None, value: object) -> str:
+def _cell(report: ReportWeek, column: str, scale: Magnitude | None, value: object) -> str:
     if scale and isinstance(value, float):
         return number(value / scale.divisor, scale.decimals)
     if isinstance(value, bool):
@@ -196,5 +193,5 @@ def _cell(edition: Edition, column: str, scale: Magnitude | None, value: object)
     if not isinstance(value, str | int):
         return ""
     if column in _SECTIONS:
-        return edition.label(_SECTIONS[column], str(value))
-    return edition.plants[value]["name"] if column == "plant" and value in edition.plants else str(value)
+        return report.label(_SECTIONS[column], str(value))
+    return report.plants[value]["name"] if column == "plant" and value in report.plants else str(value)

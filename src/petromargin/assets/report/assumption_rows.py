@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from petromargin.assets.report.edition import label_in
+from petromargin.assets.report.report_week import label_in
 from petromargin.models.assumptions.schema import Model
 
 

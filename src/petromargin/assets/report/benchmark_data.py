@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from petromargin.assets.desk.loading import Loader
-from petromargin.assets.report.edition import Edition, label_in
 from petromargin.assets.report.margin_lines import MarginLine
 from petromargin.assets.report.packing import PageData
+from petromargin.assets.report.report_week import ReportWeek, label_in
 from petromargin.assets.report.wording import counted, from_name
 from petromargin.data.snapshot import SETTINGS_FILE, Snapshot, input_paths, read_input
 from petromargin.models.calibration.benchmark_series import Benchmarked, BenchmarkSeries, benchmark_series
@@ -55,21 +55,21 @@ class Benchmarks:
     unread: str = ""  # why the desk's own files are not what is shown
 
 
-def read_benchmarks(root: Path, edition: Edition, lines: Sequence[MarginLine]) -> Benchmarks:
+def read_benchmarks(root: Path, report: ReportWeek, lines: Sequence[MarginLine]) -> Benchmarks:
     """New benchmarks make no revision. So the latest revision reads the desk's, and an older one its own."""
-    revision = edition.revision
-    if edition.is_scenario:
+    revision = report.revision
+    if report.is_scenario:
         return Benchmarks()
     unread = ""
     if revision.number == revision.warehouse.latest_number():
         try:
-            return Benchmarks(_lines(edition, lines, _desk_files(root), checked=True))
+            return Benchmarks(_lines(report, lines, _desk_files(root), checked=True))
         except Refusal as refusal:
             unread = str(refusal.problems[0])
     names = filter(_tells_of_benchmarks, revision.manifest.inputs)
     archived = {name: revision.input_file(name) for name in names}
     try:
-        return Benchmarks(_lines(edition, lines, archived, checked=False), unread)
+        return Benchmarks(_lines(report, lines, archived, checked=False), unread)
     except Refusal as refusal:
         return Benchmarks([], unread or str(refusal.problems[0]))
 
@@ -105,18 +105,18 @@ def _desk_files(root: Path) -> dict[str, bytes]:
 
 
 def _lines(
-    edition: Edition, lines: Sequence[MarginLine], files: Mapping[str, bytes], *, checked: bool
+    report: ReportWeek, lines: Sequence[MarginLine], files: Mapping[str, bytes], *, checked: bool
 ) -> list[BenchmarkLine]:
     if not any(name.startswith(FOLDER) for name in files):
         return []
-    snapshot = Snapshot({**files, **_model_and_fixings(edition.revision)})
-    loader = Loader(snapshot, edition.revision.warehouse.passed_checks(), checked=checked)
+    snapshot = Snapshot({**files, **_model_and_fixings(report.revision)})
+    loader = Loader(snapshot, report.revision.warehouse.passed_checks(), checked=checked)
     published = {line.key: line for line in lines}
     found = []
-    for series in benchmark_series(loader.market, through=edition.week):
-        margin = edition.model.margins[series.key.margin]
+    for series in benchmark_series(loader.market, through=report.week):
+        margin = report.model.margins[series.key.margin]
         labels = (
-            edition.label("margins", series.key.margin),
+            report.label("margins", series.key.margin),
             label_in(margin.routes, series.key.route),
             label_in(margin.terms, series.key.terms),
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TypedDict
 
-from petromargin.assets.report.edition import Edition
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.restatement_words import NamedMove, named_input, named_move
 from petromargin.models.assumptions.schema import Quoted
 from petromargin.sql.summary import largest_moves
@@ -63,16 +63,16 @@ class Caveats:
     replaces: int | None  # the revision whose files these take the place of
 
 
-def read_caveats(edition: Edition, replaces: int | None) -> Caveats:
-    carried = edition.select("""
+def read_caveats(report: ReportWeek, replaces: int | None) -> Caveats:
+    carried = report.select("""
         SELECT series, quoted_on FROM weekly_prices WHERE week = this_week() AND carried ORDER BY quoted_on, series
     """).rows(_CarriedRow)
-    missing = edition.select("""
+    missing = report.select("""
         SELECT missing, first(reason ORDER BY kind = 'curve', reason) AS reason,
             list(DISTINCT result ORDER BY result) AS results
         FROM gaps WHERE week = this_week() GROUP BY missing ORDER BY len(results) DESC, missing
     """).rows(_MissingRow)
-    series = edition.model.series
+    series = report.model.series
 
     def label(name: str) -> str:
         return (series[name].label if name in series else None) or name
@@ -84,14 +84,14 @@ def read_caveats(edition: Edition, replaces: int | None) -> Caveats:
             if isinstance(series[row["series"]], Quoted)
         ],
         missing=[MissingInput(label(row["missing"]), row["reason"], row["results"]) for row in missing],
-        held=_held(edition),
-        restatements=[] if edition.is_scenario else _restatements(edition, replaces),
+        held=_held(report),
+        restatements=[] if report.is_scenario else _restatements(report, replaces),
         replaces=replaces,
     )
 
 
-def _held(edition: Edition) -> list[str] | None:
-    path = edition.revision.warehouse.hold_note(edition.week)
+def _held(report: ReportWeek) -> list[str] | None:
+    path = report.revision.warehouse.hold_note(report.week)
     if not path.is_file():
         return None
     _, _, why = path.read_text(encoding="utf-8", errors="replace").partition("\n\n")
@@ -100,13 +100,13 @@ def _held(edition: Edition) -> list[str] | None:
     return [problem for problem in problems if not problem.endswith(" is held.")]
 
 
-def _restatements(edition: Edition, replaces: int | None) -> list[Restatement]:
+def _restatements(report: ReportWeek, replaces: int | None) -> list[Restatement]:
     """Those that touch this week or earlier ones, since the week before was first published."""
-    week = edition.week
-    warehouse = edition.revision.warehouse
-    shown = [w for w in edition.revision.manifest.published_weeks if w <= week][-2:]
-    since = min(_first_to_publish(edition.revision, w) for w in shown)
-    candidates = edition.select(f"""
+    week = report.week
+    warehouse = report.revision.warehouse
+    shown = [w for w in report.revision.manifest.published_weeks if w <= week][-2:]
+    since = min(_first_to_publish(report.revision, w) for w in shown)
+    candidates = report.select(f"""
         SELECT revision FROM releases WHERE revision > {min(since, replaces or since)} AND first_week <= this_week()
         ORDER BY revision DESC
     """).rows(_ReleaseRow)
@@ -120,11 +120,11 @@ def _restatements(edition: Edition, replaces: int | None) -> list[Restatement]:
                 largest_moves(warehouse.revision(revision.number - 1), revision, compared) if in_full else []
             )
             inputs = [
-                named_input(edition, line)
+                named_input(report, line)
                 for line in manifest.input_changes
                 if not _is_about_later(line, week)
             ]
-            named = [named_move(edition, move) for move in moves]
+            named = [named_move(report, move) for move in moves]
             found.append(Restatement(revision.number, manifest.reason, weeks, inputs, named))
     return found
 

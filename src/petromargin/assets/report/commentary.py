@@ -8,9 +8,9 @@ import numpy as np
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 
-from petromargin.assets.report.edition import Edition
 from petromargin.assets.report.margin_lines import MarginLine
 from petromargin.assets.report.plant_data import CurveData
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.wording import direction, in_sentence, listed, long_date, number, signed
 from petromargin.data.snapshot import read_input
 from petromargin.models.core.errors import Problem, Refusal
@@ -80,7 +80,7 @@ def _moved(move: float, over: str, decimals: int = 1) -> str:
     )
 
 
-def curve_sentences(edition: Edition, curve: CurveData) -> list[str]:
+def curve_sentences(report: ReportWeek, curve: CurveData) -> list[str]:
     costs = curve["total_cost"]
     window = curve["window"]
     capacity = f"{number(sum(curve['capacity']) / 1000)} kt a week of {curve['basis']} capacity"
@@ -117,7 +117,7 @@ def curve_sentences(edition: Edition, curve: CurveData) -> list[str]:
     price = window["price"]
     ceiling = window["price_ceiling"]
     if ceiling is not None and window["ceiling_region"]:
-        partner = edition.label("regions", window["ceiling_region"])
+        partner = report.label("regions", window["ceiling_region"])
         below = ", which is below the floor" if floor is not None and ceiling < floor else ""
         sentences.append(f"Parity with {partner} puts the ceiling at {number(ceiling)} USD/t{below}.")
     bounds = {name: bound for name, bound in (("floor", floor), ("ceiling", ceiling)) if bound is not None}

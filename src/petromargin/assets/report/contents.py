@@ -7,17 +7,17 @@ from petromargin.assets.report.answer_tables import AnswerTables, read_answers
 from petromargin.assets.report.benchmark_data import Benchmarks, read_benchmarks
 from petromargin.assets.report.caveats import Caveats, read_caveats
 from petromargin.assets.report.commentary import curve_sentences, margin_sentences
-from petromargin.assets.report.edition import Edition
 from petromargin.assets.report.feed_tables import FeedTable, feed_tables
 from petromargin.assets.report.floor_causes import FloorMover, floor_movers
 from petromargin.assets.report.margin_lines import MarginLine, read_lines
 from petromargin.assets.report.plant_data import CurveData, RiskRow, curve_data, plants_at_risk
 from petromargin.assets.report.provenance import Provenance, read_provenance
+from petromargin.assets.report.report_week import ReportWeek
 
 
 @dataclass(frozen=True)
 class Contents:
-    edition: Edition
+    report: ReportWeek
     stamp: str  # which revision the files are from; see release_files.py
     lines: list[MarginLine]
     sentences: dict[str, list[str]]  # by margin/route/terms
@@ -40,21 +40,23 @@ class Contents:
         return list(leading.values())
 
 
-def gather(root: Path, edition: Edition, stamp: str, replaces: int | None, analyst_markdown: str) -> Contents:
-    lines = read_lines(edition)
-    curves = curve_data(edition, edition.week)
+def gather(
+    root: Path, report: ReportWeek, stamp: str, replaces: int | None, analyst_markdown: str
+) -> Contents:
+    lines = read_lines(report)
+    curves = curve_data(report, report.week)
     return Contents(
-        edition=edition,
+        report=report,
         stamp=stamp,
         lines=lines,
         sentences={str(line.key): margin_sentences(line) for line in lines},
-        curves=[{**curve, "sentences": curve_sentences(edition, curve)} for curve in curves],
-        floor_movers=floor_movers(edition, edition.case, curves),
-        feed_tables=feed_tables(edition, edition.case),
-        at_risk=plants_at_risk(root, edition),
-        answers=read_answers(edition),
-        benchmarks=read_benchmarks(root, edition, lines),
-        caveats=read_caveats(edition, replaces),
-        provenance=read_provenance(edition),
+        curves=[{**curve, "sentences": curve_sentences(report, curve)} for curve in curves],
+        floor_movers=floor_movers(report, report.case, curves),
+        feed_tables=feed_tables(report, report.case),
+        at_risk=plants_at_risk(root, report),
+        answers=read_answers(report),
+        benchmarks=read_benchmarks(root, report, lines),
+        caveats=read_caveats(report, replaces),
+        provenance=read_provenance(report),
         analyst_markdown=analyst_markdown,
     )

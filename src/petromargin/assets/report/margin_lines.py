@@ -9,7 +9,7 @@ from typing import Literal, TypedDict, get_args
 
 import numpy as np
 
-from petromargin.assets.report.edition import YEAR, Edition, label_in
+from petromargin.assets.report.report_week import YEAR, ReportWeek, label_in
 from petromargin.assets.report.wording import in_sentence
 from petromargin.models.assumptions.schema import Role
 from petromargin.models.core.arrays import Bools, Dates, Floats, Ints
@@ -167,23 +167,23 @@ class MarginLine:
         return None if self.now is None or before is None else float(values[self.now] - values[before])
 
 
-def read_lines(edition: Edition) -> list[MarginLine]:
+def read_lines(report: ReportWeek) -> list[MarginLine]:
     """Those that have any figure, in the model's order."""
     lists = ", ".join(f"list({name} ORDER BY date) AS {name}" for name in (*FIGURES, "carried"))
     found = {
         margin_key(row): row
-        for row in edition.select(f"""
+        for row in report.select(f"""
             SELECT margin, route, terms, list(day_number(date) ORDER BY date) AS days, {lists}
             FROM margins GROUP BY ALL
         """).arrays(_FiguresRow)
     }
-    model = edition.model
+    model = report.model
     lines = {}
     for name, margin in model.margins.items():
         for key in (MarginKey(name, route, terms) for route in margin.routes for terms in margin.terms):
             if row := found.get(key):
                 labels = (
-                    edition.label("margins", name),
+                    report.label("margins", name),
                     label_in(margin.routes, key.route),
                     label_in(margin.terms, key.terms),
                 )
@@ -192,9 +192,9 @@ def read_lines(edition: Edition) -> list[MarginLine]:
                 product = model.processes[all_units(margin.routes[key.route])[0]].product
                 unit = f"USD/{model.commodities[product].unit}"
                 lines[key] = MarginLine(
-                    key, labels, margin.period, edition.week, dates, figures, row["carried"], unit
+                    key, labels, margin.period, report.week, dates, figures, row["carried"], unit
                 )
-    streams = edition.select("""
+    streams = report.select("""
         SELECT margin, route, terms, role, commodity, list(day_number(date)) AS days, list(value) AS value
         FROM margin_streams GROUP BY ALL
     """).arrays(_StreamHistoryRow)
@@ -206,7 +206,7 @@ def read_lines(edition: Edition) -> list[MarginLine]:
         role = Role(stream["role"])
         sign = 1 if role.earns else -1
         effect = aligned(line, stream["days"], sign * stream["value"], absent=0.0)  # not in the recipe then
-        label = edition.label("commodities", stream["commodity"])
+        label = report.label("commodities", stream["commodity"])
         is_also_feed = (Role.FEEDSTOCK, stream["commodity"]) in ((s.role, s.commodity) for s in line.streams)
         line.streams.append(StreamValue(role, stream["commodity"], label, effect, is_also_feed))
     return list(lines.values())

@@ -8,7 +8,7 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from petromargin.assets.report.edition import Edition
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.models.core.calendar import WEEK
 from petromargin.sql.database import select
 from petromargin.sql.warehouse import Warehouse
@@ -80,13 +80,13 @@ def in_force(week: date) -> str:
     return f"(FROM plants WHERE {day} BETWEEN coalesce(valid_from, {day}) AND coalesce(valid_to, {day}))"
 
 
-def grouped(edition: Edition, sql: str, keys: Sequence[str]) -> dict[tuple[str, ...], Columns]:
+def grouped(report: ReportWeek, sql: str, keys: Sequence[str]) -> dict[tuple[str, ...], Columns]:
     """A query's other columns for each value of `keys`, which it must be ordered by. A null figure is NaN."""
     columns = {
         name: np.ma.filled(column.astype(float), np.nan)
         if column.dtype.kind in "fi" and np.ma.isMaskedArray(column)
         else np.ma.filled(column, "" if column.dtype.kind == "O" else None)
-        for name, column in edition.connection.execute(sql).fetchnumpy().items()
+        for name, column in report.connection.execute(sql).fetchnumpy().items()
     }
     names = [columns.pop(key) for key in keys]
     if not len(names[0]):
@@ -98,20 +98,20 @@ def grouped(edition: Edition, sql: str, keys: Sequence[str]) -> dict[tuple[str, 
     }
 
 
-def curve_data(edition: Edition, week: date) -> list[CurveData]:
+def curve_data(report: ReportWeek, week: date) -> list[CurveData]:
     """The week's curves in the model's order, each with its window."""
     lists = ", ".join(
         f"list({column} ORDER BY rank) AS {column}"
         for column in ("plant", "capacity", "variable_cost", "fixed_cost", "total_cost")
     )
-    rows = edition.select(f"""
+    rows = report.select(f"""
         SELECT product, region, basis, {lists} FROM cost_curves WHERE week = DATE '{week}' GROUP BY ALL
     """).rows(_CurveRow)
     if not rows:
         return []
     windows = {
         curve_key(row): row
-        for row in edition.select(f"""
+        for row in report.select(f"""
             SELECT now.*, now.price_floor - was.price_floor AS floor_move,
                 nullif(now.on_purpose_floor, now.price_floor) AS second_floor,
                 now.on_purpose_floor - was.on_purpose_floor AS on_purpose_move,
@@ -124,26 +124,26 @@ def curve_data(edition: Edition, week: date) -> list[CurveData]:
     curves: list[CurveData] = [
         {
             **row,
-            "labels": [edition.label("commodities", row["product"]), edition.label("regions", row["region"])],
+            "labels": [report.label("commodities", row["product"]), report.label("regions", row["region"])],
             "window": windows.get(curve_key(row)),
         }
         for row in rows
     ]
-    products = edition.model.curves.products if edition.model.curves else []
-    regions = list(edition.model.regions)
+    products = report.model.curves.products if report.model.curves else []
+    regions = list(report.model.regions)
     return sorted(
         curves, key=lambda c: (products.index(c["product"]), regions.index(c["region"]), c["basis"])
     )
 
 
-def plants_at_risk(root: Path, edition: Edition) -> list[RiskRow]:
+def plants_at_risk(root: Path, report: ReportWeek) -> list[RiskRow]:
     """Every plant that has a margin this week, the worst first. A scenario's spells run back into the published weeks."""
-    rows = edition.select("FROM plants_at_risk WHERE week = this_week() ORDER BY cash_margin, plant").rows(
+    rows = report.select("FROM plants_at_risk WHERE week = this_week() ORDER BY cash_margin, plant").rows(
         RiskRow
     )
-    if edition.is_scenario and rows:
-        first = edition.revision.manifest.published_weeks[0]
-        whole = (edition.week - first) // WEEK + 1
+    if report.is_scenario and rows:
+        first = report.revision.manifest.published_weeks[0]
+        whole = (report.week - first) // WEEK + 1
         before = _published_spells(root, first - WEEK)
         for row in rows:
             cash, variable = before[row["product"], row["plant"]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypedDict
 
 from petromargin.assets.desk.loading import archived
-from petromargin.assets.report.edition import Edition
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.models.core.starter import STARTER_PATHS
 from petromargin.models.estimates import NOT_THEIR_ACCOUNTS, STAND_IN, resting_on_estimates
 
@@ -39,14 +39,14 @@ class Provenance:
         return found
 
 
-def read_provenance(edition: Edition) -> Provenance:
+def read_provenance(report: ReportWeek) -> Provenance:
     """Of the regions, and of the series that have had a price by this week."""
-    model = edition.model
+    model = report.model
     priced = {
-        row["series"] for row in edition.select("SELECT DISTINCT series FROM weekly_prices").rows(_SeriesRow)
+        row["series"] for row in report.select("SELECT DISTINCT series FROM weekly_prices").rows(_SeriesRow)
     }
-    series = {edition.label("series", name): entry for name, entry in model.series.items() if name in priced}
-    regions = {edition.label("regions", name): entry for name, entry in model.regions.items()}
+    series = {report.label("series", name): entry for name, entry in model.series.items() if name in priced}
+    regions = {report.label("regions", name): entry for name, entry in model.regions.items()}
     stand_ins = [
         StandIn(label, mark[1], mark[2][:1].upper() + mark[2][1:])
         for label, entry in (regions | series).items()
@@ -57,11 +57,11 @@ def read_provenance(edition: Edition) -> Provenance:
         if entry.source and not STAND_IN.match(entry.source):
             credits[entry.source].append(label)
     notes = {label: entry.note for label, entry in series.items() if entry.note}
-    return Provenance(_starters(edition), stand_ins, credits, notes, bool(edition.plants))
+    return Provenance(_starters(report), stand_ins, credits, notes, bool(report.plants))
 
 
-def _starters(edition: Edition) -> dict[str, list[str]]:
-    if edition.revision.manifest.inputs.keys().isdisjoint(STARTER_PATHS.values()):
+def _starters(report: ReportWeek) -> dict[str, list[str]]:
+    if report.revision.manifest.inputs.keys().isdisjoint(STARTER_PATHS.values()):
         return {}
-    found = resting_on_estimates(archived(edition.revision).market, [edition.week])
-    return {feed: [edition.label("margins", name) for name in names] for feed, names in found.items()}
+    found = resting_on_estimates(archived(report.revision).market, [report.week])
+    return {feed: [report.label("margins", name) for name in names] for feed, names in found.items()}

@@ -5,10 +5,10 @@ import numpy as np
 from petromargin.assets.report.assumption_rows import sources
 from petromargin.assets.report.commentary import markdown_html
 from petromargin.assets.report.contents import Contents
-from petromargin.assets.report.edition import YEAR
 from petromargin.assets.report.figures.calls import Figures
 from petromargin.assets.report.margin_lines import MarginLine, biggest_movers, by_margin
 from petromargin.assets.report.page import render_page
+from petromargin.assets.report.report_week import YEAR
 from petromargin.assets.report.wording import weeks_in_words
 from petromargin.models.core.periods import Period
 
@@ -18,22 +18,22 @@ SPARK_BREAK_DAYS = {Period.DAY: 7, Period.WEEK: 7, Period.MONTH: 31}
 
 
 def report_html(contents: Contents) -> str:
-    edition = contents.edition
+    report = contents.report
     lines = contents.lines
     figures = Figures.of_release(contents)
     return render_page(
         "report.html",
         data=figures.every_answer(),
-        invented=edition.is_invented,
+        invented=report.is_invented,
         contents=contents,
-        edition=edition,
+        report=report,
         caveats=contents.caveats,
         margins=by_margin(lines),
         movers=biggest_movers(lines),
         comparisons=figures.comparisons,
         risk=contents.at_risk,
         analyst=markdown_html(contents.analyst_markdown),
-        sources=sources(edition.model),
+        sources=sources(report.model),
         sparkline=sparkline,
         weeks_in_words=weeks_in_words,
     )

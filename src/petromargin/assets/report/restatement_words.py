@@ -6,7 +6,7 @@ from datetime import date
 
 import pandas as pd
 
-from petromargin.assets.report.edition import Edition, label_in
+from petromargin.assets.report.report_week import ReportWeek, label_in
 from petromargin.assets.report.wording import from_name, short_date
 from petromargin.models.assumptions.schema import Quoted
 from petromargin.models.revisions.differences import as_text
@@ -33,14 +33,14 @@ class NamedMove:
         return None if self.move.old is None or self.move.new is None else self.move.new - self.move.old
 
 
-def named_move(edition: Edition, move: Move) -> NamedMove:
+def named_move(report: ReportWeek, move: Move) -> NamedMove:
     names = TABLES[move.table].keys
     key = dict(zip(names, move.key.split("/", len(names) - 1), strict=True))
     period = key.pop("period", "week")
     day = date.fromisoformat(key.pop("date" if "date" in key else "week"))
-    model = edition.model
+    model = report.model
     labels = {
-        name: edition.label(_SECTIONS[name], part) if name in _SECTIONS else from_name(part)
+        name: report.label(_SECTIONS[name], part) if name in _SECTIONS else from_name(part)
         for name, part in key.items()
     }
     if margin := model.margins.get(key.get("margin", "")):
@@ -49,7 +49,7 @@ def named_move(edition: Edition, move: Move) -> NamedMove:
             "terms": label_in(margin.terms, key["terms"]),
         }
     if plant := key.get("plant"):
-        labels["plant"] = edition.plants[plant]["name"] if plant in edition.plants else plant
+        labels["plant"] = report.plants[plant]["name"] if plant in report.plants else plant
     series = model.series.get(key.get("series", ""))
     per = model.commodities[series.commodity].unit if series else "unit" if "series" in key else "t"
     return NamedMove(
@@ -61,16 +61,16 @@ def named_move(edition: Edition, move: Move) -> NamedMove:
     )
 
 
-def named_input(edition: Edition, line: str) -> str:
+def named_input(report: ReportWeek, line: str) -> str:
     """A manifest's line about a quote, with the series' label and the unit that it was quoted in."""
     quote = _QUOTE.fullmatch(line)
-    series = edition.model.series.get(quote["series"]) if quote else None
+    series = report.model.series.get(quote["series"]) if quote else None
     if not quote or not isinstance(series, Quoted):
         return line
     day = date.fromisoformat(quote["day"])
     what = quote["what"]
     if value := _NEW_VALUE.fullmatch(what):
-        quotes = edition.case.market.inputs.quotes
+        quotes = report.case.market.inputs.quotes
         own = quotes[quotes["series"] == quote["series"]]
         rows = own[own["month"].fillna(own["date"]) == pd.Timestamp(day)]
         # A row may state its own unit, and one that has been revised since no longer tells what that was.
@@ -82,4 +82,4 @@ def named_input(edition: Edition, line: str) -> str:
         what = f"{value['old']} → {value['new']} {units[0] if units else 'in the unit of its file'}"
     elif "unit " not in what:
         what += f", in {series.unit}"
-    return f"{edition.label('series', quote['series'])}, as quoted for {short_date(day)}: {what}"
+    return f"{report.label('series', quote['series'])}, as quoted for {short_date(day)}: {what}"

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from petromargin.assets.report.assumption_rows import Assumption, assumptions
 from petromargin.assets.report.benchmark_data import Benchmarks
 from petromargin.assets.report.contents import Contents
-from petromargin.assets.report.edition import Edition
 from petromargin.assets.report.margin_lines import MarginLine
 from petromargin.assets.report.provenance import Provenance
 from petromargin.assets.report.release_files import STAMP_NAME
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.sheets import SHEETS, UNITS, Sheet
 from petromargin.assets.report.spreadsheets import Heading, Spreadsheet, new_book
 from petromargin.assets.report.wording import from_name, long_date, weeks_in_words
@@ -31,11 +31,11 @@ class Tab(NamedTuple):
 
 
 def write_workbook(contents: Contents, path: Path) -> None:
-    edition = contents.edition
+    report = contents.report
     tabs = [
         _summary(contents.lines),
         *(_history(period, contents.lines) for period in (Period.WEEK, Period.DAY, Period.MONTH)),
-        *(_queried(edition, sheet) for sheet in SHEETS),
+        *(_queried(report, sheet) for sheet in SHEETS),
         *(Tab(t.name, t.about, t.headings, t.values, 2) for t in contents.answers.sheets()),
         Tab(STEPS, "Both edges of each plant on the charted curves", STEP_HEADINGS, step_rows(contents), 3),
         _benchmark_tracking(contents.benchmarks),
@@ -44,10 +44,10 @@ def write_workbook(contents: Contents, path: Path) -> None:
         _commentary(contents),
         _provenance(contents.provenance),
         Tab("Assumptions", "The model in force this week, with its sources",
-            [Heading(from_name(name)) for name in Assumption._fields], list(assumptions(edition.model)), 3),
+            [Heading(from_name(name)) for name in Assumption._fields], list(assumptions(report.model)), 3),
     ]  # fmt: skip
     tabs = [tab for tab in tabs if tab.rows]
-    banner = " ".join([*_warnings(edition), *contents.provenance.cautions])
+    banner = " ".join([*_warnings(report), *contents.provenance.cautions])
     with new_book(path) as book:
         book.workbook.set_custom_property(STAMP_NAME, contents.stamp)
         _cover(book, contents, banner, tabs)
@@ -57,22 +57,22 @@ def write_workbook(contents: Contents, path: Path) -> None:
             book.add_table(tab.name, tab.headings, tab.rows, frozen=tab.frozen, banner=banner)
 
 
-def _warnings(edition: Edition) -> Iterator[str]:
-    if edition.is_invented:
+def _warnings(report: ReportWeek) -> Iterator[str]:
+    if report.is_invented:
         yield "Invented data: do not trade on it."
-    if edition.is_scenario:
-        yield f"Scenario, not published figures: {edition.revision.manifest.reason}."
-    if edition.forward_after:
-        yield f"Weeks after {edition.forward_after} are forward."
+    if report.is_scenario:
+        yield f"Scenario, not published figures: {report.revision.manifest.reason}."
+    if report.forward_after:
+        yield f"Weeks after {report.forward_after} are forward."
 
 
 def _cover(book: Spreadsheet, contents: Contents, banner: str, tabs: list[Tab]) -> None:
-    edition = contents.edition
+    report = contents.report
     caveats = contents.caveats
     sheet = book.workbook.add_worksheet("About")
-    facts: list[tuple[str, Any]] = [("Week to", edition.week)]
-    if not edition.is_scenario:
-        facts += [("Release date", edition.release_date), ("Revision", edition.revision.number)]
+    facts: list[tuple[str, Any]] = [("Week to", report.week)]
+    if not report.is_scenario:
+        facts += [("Release date", report.release_date), ("Revision", report.revision.number)]
     if caveats.replaces:
         facts.append(("Replaces", f"The files of revision {caveats.replaces}, which are kept."))
     for restatement in caveats.restatements:
@@ -95,7 +95,7 @@ def _cover(book: Spreadsheet, contents: Contents, banner: str, tabs: list[Tab]) 
     sheet.set_column(0, 0, 24)
     sheet.set_column(1, 1, 110)
     sheet.freeze_panes(2, 0)
-    title = f"Margins and cost curves: week to {long_date(edition.week)}"
+    title = f"Margins and cost curves: week to {long_date(report.week)}"
     book.write(sheet, 0, 0, title, book.style(bold=True, font_size=16))
     book.write(sheet, 1, 0, banner, book.style(bold=True, font_size=13, font_color="#B93A32"))
     for row, (name, value) in enumerate(facts, 2):
@@ -131,8 +131,8 @@ def _history(period: Period, every_line: list[MarginLine]) -> Tab:
     return Tab(f"History by {period}", "Variable margins from their start", headings, rows, 1)
 
 
-def _queried(edition: Edition, sheet: Sheet) -> Tab:
-    result = edition.connection.execute(sheet.sql)
+def _queried(report: ReportWeek, sheet: Sheet) -> Tab:
+    result = report.connection.execute(sheet.sql)
     headings = [
         Heading(
             f"{from_name(name)} ({UNITS.get(name, sheet.unit)})",

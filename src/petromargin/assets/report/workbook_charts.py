@@ -7,8 +7,8 @@ from itertools import accumulate, cycle
 from typing import Any, NamedTuple
 
 from petromargin.assets.report.contents import Contents
-from petromargin.assets.report.edition import YEAR
 from petromargin.assets.report.margin_lines import by_margin
+from petromargin.assets.report.report_week import YEAR
 from petromargin.assets.report.spreadsheets import Heading, Spreadsheet
 from petromargin.assets.report.wording import short_date
 
@@ -52,7 +52,7 @@ def step_rows(contents: Contents) -> list[tuple[str, str, str, float, float]]:
         product, region = curve["labels"]
         edges = list(accumulate(curve["capacity"], initial=0.0))
         for rank, (plant, cost) in enumerate(zip(curve["plant"], curve["total_cost"], strict=True)):
-            name = contents.edition.plants[plant]["name"]
+            name = contents.report.plants[plant]["name"]
             rows += [(product, region, name, edge / 1000, cost) for edge in edges[rank : rank + 2]]
     return rows
 
@@ -88,12 +88,12 @@ def add_charts(book: Spreadsheet, contents: Contents, sheets: Mapping[str, Rows]
 
 def _margins(contents: Contents, sheets: Mapping[str, Rows]) -> Iterator[_Picture]:
     """Each margin's routes and terms over the past year, from the sheet of its history."""
-    edition = contents.edition
+    report = contents.report
     for lines in by_margin(contents.lines).values():
         period = lines[0].period
         history = f"History by {period}"
         columns = [line.key for line in contents.lines if line.period == period]
-        days: list[date] = [row[0] for row in sheets[history] if row[0] >= edition.week - YEAR]
+        days: list[date] = [row[0] for row in sheets[history] if row[0] >= report.week - YEAR]
         if days:
             yield _Picture(
                 f"{lines[0].labels[0]}: variable margin, {lines[0].unit}{_caution(contents)}",
@@ -115,7 +115,7 @@ def _curves(contents: Contents) -> Iterator[_Picture]:
         products[curve["labels"][0]].append(_Plotted(name, STEPS, rows, 3, 4))
     for product, lines in products.items():
         title = (
-            f"{product}: total cost, USD/t, week to {short_date(contents.edition.week)}{_caution(contents)}"
+            f"{product}: total cost, USD/t, week to {short_date(contents.report.week)}{_caution(contents)}"
         )
         yield _Picture(
             title,
@@ -126,7 +126,7 @@ def _curves(contents: Contents) -> Iterator[_Picture]:
 
 def _caution(contents: Contents) -> str:
     """In the title, so that it goes wherever the chart is pasted."""
-    return " (scenario)" * contents.edition.is_scenario + " (invented data)" * contents.edition.is_invented
+    return " (scenario)" * contents.report.is_scenario + " (invented data)" * contents.report.is_invented
 
 
 def _as_text(name: str) -> str:

@@ -1,27 +1,29 @@
 """A what-if: from a loaded desk and some changes to tables in memory. Nothing here touches the disk."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
 
-import pandas as pd
+import pyarrow as pa
 
+from petromargin.assets.answers.calculated import Block, Calculated
 from petromargin.assets.answers.case import Case
 from petromargin.assets.desk.loading import ChangedDesk, Loader
 from petromargin.assets.publishing.planning import FIRST_WEEK
 from petromargin.assets.scenarios import scenario_notes
 from petromargin.assets.scenarios.side_by_side import SideBySide, compare
 from petromargin.data.scenarios.scenario_changes import Changes
-from petromargin.models.calculation import STAGES, WHOLE_TABLES, plant_stage
-from petromargin.models.core.calendar import friday_of, fridays_between, release_date
+from petromargin.models.calculation import plant_stage
+from petromargin.models.core.calendar import friday_of, fridays_between
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.models.core.periods import Weeks
-from petromargin.models.core.rows import Rows, stack
+from petromargin.models.feed_definitions import FEEDS
+from petromargin.models.feed_schema import FeedName
 from petromargin.models.market import Market
 from petromargin.models.prices.forward import Horizon
 from petromargin.sql.database import Scratchpad
 from petromargin.sql.memory import InMemory, Readable
-from petromargin.sql.tables import RECORDS
+from petromargin.sql.tables import Table
 
 BASE = "the base"
 WHAT_IF = "the what-if"
@@ -42,11 +44,11 @@ class Baseline:
     @cached_property
     def side(self) -> "InMemorySide":
         market = self.desk.market_to(self.horizon)
-        return InMemorySide(market, Case(BASE, self.fridays, None, lambda: market), Scratchpad())
+        return InMemorySide(market, Case(BASE, self.fridays, None, lambda: market))
 
     @property
     def tables(self) -> InMemory:
-        return self.side.tables
+        return self.side
 
     def case(self, label: str) -> Case:
         """For the questions of `assets/answers`."""
@@ -112,47 +114,42 @@ def evaluate(baseline: Baseline, changes: Changes, *, checked: bool = True) -> E
     """
     desk = ChangedDesk(baseline.desk, changes, baseline.horizon, checked=checked)
     base = baseline.side
-    side = InMemorySide(desk.market, Case(WHAT_IF, baseline.fridays, None, lambda: desk, base.case), base.pad)
-    return Evaluation(desk, baseline.fridays, side.tables, base.tables, side)
+    side = InMemorySide(desk.market, Case(WHAT_IF, baseline.fridays, None, lambda: desk, base.case), base)
+    return Evaluation(desk, baseline.fridays, side, base, side)
 
 
-class InMemorySide:
-    """A market's tables for the weeks of a case, and that case with them."""
+class InMemorySide(Calculated):
+    """The tables of a baseline or a what-if, and its case. A what-if borrows what its changes cannot reach."""
 
-    def __init__(self, market: Market, case: Case, pad: Scratchpad) -> None:
-        self._market = market
-        self.pad = pad
-        self._stages: dict[str, list[dict[str, Rows]]] = {}
-        self.tables = InMemory(self._frame)
-        self.case = replace(case, tables=self.tables, read=partial(pad.query, self.tables))
+    def __init__(self, market: Market, case: Case, base: "InMemorySide | None" = None) -> None:
+        super().__init__(market, case.fridays)
+        self._base = base
+        self.pad: Scratchpad = base.pad if base else Scratchpad()
+        self.case = replace(case, tables=self, read=partial(self.pad.query, self))
 
-    def _frame(self, name: str) -> pd.DataFrame | None:
-        fridays = self.case.fridays
-        if name in WHOLE_TABLES:
-            return WHOLE_TABLES[name](self._market.inputs)
-        if name == "weeks":
-            return pd.DataFrame(
-                {"week": fridays, "release_date": map(release_date, fridays), "revision": None}
-            )
-        rows: list[Rows] = []
-        for stage in _stages_to_try(name):
-            if stage not in self._stages:
-                self._stages[stage] = self._calculated(stage)
-            rows += [tables[name] for tables in self._stages[stage] if name in tables]
-            if rows and name != "gaps":  # the one table that every stage adds to
-                break
-        parts = [part for each in rows if (part := each.frame()) is not None]
-        return stack(parts) if parts else None
+    def rows(self, table: Table) -> pa.Table:
+        if self._base and table.name == "plants" and _has_same_plants(self.market, self._base.market):
+            return self._base.rows(table)
+        return super().rows(table)
 
-    def _calculated(self, stage: str) -> list[dict[str, Rows]]:
+    def _run(self, stage: str) -> Iterable[Block]:
         case = self.case
         if stage == "plants" and len(case.fridays) == 1:  # so that the week's trade need not cost them again
             return [plant_stage(case.conditions(case.fridays[0]), case.plant_costs(case.fridays[0]))]
-        return list(STAGES[stage](self._market, Weeks.whole(case.fridays)))
+        if stage != "plants" and self._base and _differs_only_in_plants(self.market, self._base.market):
+            return self._base.stage(stage)
+        return super()._run(stage)
 
 
-def _stages_to_try(table: str) -> list[str]:
-    """The likeliest first, and the plants, which cost most, last."""
-    if table in RECORDS:
-        return []
-    return sorted(STAGES, key=lambda stage: not (stage == "margins" and table.startswith("margin")))
+def _has_same_plants(ours: Market, theirs: Market) -> bool:
+    return ours.inputs.capacity is theirs.inputs.capacity and ours.region_of == theirs.region_of
+
+
+def _differs_only_in_plants(ours: Market, theirs: Market) -> bool:
+    changed = (name for name, rows in ours.inputs.feeds.items() if rows is not theirs.inputs.feeds[name])
+    return (
+        ours.rules is None
+        and ours.model is theirs.model
+        and ours.inputs.quotes is theirs.inputs.quotes
+        and all(name == FeedName.CAPACITY or FEEDS[name].is_about_plants for name in changed)
+    )

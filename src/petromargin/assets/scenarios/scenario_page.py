@@ -10,10 +10,10 @@ import pandas as pd
 
 from petromargin.assets.answers.case import Case
 from petromargin.assets.answers.earnings_bridge import BASE, earnings_bridge
-from petromargin.assets.report.edition import label_in
 from petromargin.assets.report.figures.curve_data import KT, side_by_side
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.page import is_invented, render_page
+from petromargin.assets.report.report_week import label_in
 from petromargin.assets.report.wording import from_name, listed, number, signed
 from petromargin.assets.scenarios.deliveries import moved_curves
 from petromargin.assets.scenarios.scenario_run import ScenarioRun

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
+from petromargin.models.core.arrays import Bools, Floats, ratio
 from petromargin.sql.database import Scratchpad, connect, show_table
 from petromargin.sql.memory import Readable
 from petromargin.sql.tables import TABLES
@@ -86,10 +88,11 @@ class SideBySide:
     def floors(self) -> pd.DataFrame:
         """`has_two_floors` marks the curves whose on-purpose floor is another figure, on either side."""
         floors = _latest(self.floor_history, _CURVE)
-        apart = _differ(floors["base"], floors["base_on_purpose"]) | _differ(
-            floors["scenario"], floors["on_purpose"]
+        both, on_purpose = (
+            floors[names].to_numpy(float)
+            for names in (["base", "scenario"], ["base_on_purpose", "on_purpose"])
         )
-        apart &= floors["base_on_purpose"].notna() | floors["on_purpose"].notna()
+        apart = _differ(both, on_purpose).any(axis=1) & ~np.isnan(on_purpose).all(axis=1)
         other_plant = floors["base_marginal_plant"].fillna("") != floors["marginal_plant"].fillna("")
         return floors.assign(differs=floors["differs"] | other_plant, has_two_floors=apart)
 
@@ -148,18 +151,19 @@ def compare(
         )
 
 
-def _differ(one: pd.Series, other: pd.Series) -> pd.Series:
-    return ((one - other).abs() > NOISE) | (one.isna() != other.isna())
+def _differ(one: Floats, other: Floats) -> Bools:
+    return np.asarray((np.abs(one - other) > NOISE) | (np.isnan(one) != np.isnan(other)))
 
 
 def _latest(history: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """Each result's last row, with its mean change over the dates that both sides have."""
-    history = history.assign(
-        change=history["scenario"] - history["base"], differs=_differ(history["base"], history["scenario"])
+    is_last = ~history.duplicated(key, keep="last").to_numpy()
+    result = np.cumsum(is_last) - is_last  # a result's rows are together, in order of date
+    base, scenario = (history[side].to_numpy(float) for side in ("base", "scenario"))
+    change = scenario - base
+    mean_change = ratio(
+        np.bincount(result, np.nan_to_num(change)), np.bincount(result, ~np.isnan(change)), np.nan
     )
-    groups = history.groupby(key)
-    history = history.assign(
-        mean_change=groups["change"].transform("mean"),
-        differs=groups["differs"].transform("any").astype(bool),
-    )
-    return history.drop_duplicates(key, keep="last").reset_index(drop=True)
+    differs = np.bincount(result, _differ(base, scenario)) > 0
+    latest = history[is_last].reset_index(drop=True)
+    return latest.assign(change=change[is_last], differs=differs, mean_change=mean_change)

@@ -9,8 +9,8 @@ from typing import ClassVar
 
 from petromargin.assets.delivery.notices import held_weeks
 from petromargin.assets.desk.guide import Guide, Outlook, survey
-from petromargin.assets.report.edition import label_in
 from petromargin.assets.report.packing import PageData
+from petromargin.assets.report.report_week import label_in
 from petromargin.assets.report.wording import from_name, weeks_in_words
 from petromargin.assets.workbench.parameters import blaming
 from petromargin.assets.workbench.replies import as_rows, margin_label, margin_unit, options

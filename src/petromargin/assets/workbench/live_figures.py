@@ -11,12 +11,12 @@ import numpy as np
 from petromargin.assets.explain.explanation import effects_between, workings
 from petromargin.assets.explain.results import Results
 from petromargin.assets.report.benchmark_data import read_benchmarks
-from petromargin.assets.report.edition import Edition
 from petromargin.assets.report.figures.calls import Figures, as_date
 from petromargin.assets.report.figures.curve_data import KT, side_by_side
 from petromargin.assets.report.margin_lines import read_lines
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.plant_data import Columns, plants_at_risk
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.wording import from_name
 from petromargin.assets.scenarios.deliveries import destination
 from petromargin.models.conditions import InputKind
@@ -29,26 +29,26 @@ WEEKS_OF_DELIVERIES_KEPT = 4
 
 
 class LiveFigures(Figures):
-    """Keep one for each revision, on the edition of its latest week."""
+    """Keep one for each revision, on its latest week."""
 
     CALLS = (*Figures.CALLS, "bridge", "workings")
 
-    def __init__(self, root: Path, edition: Edition) -> None:
-        lines = read_lines(edition)
-        benchmarks = read_benchmarks(root, edition, lines)
-        weeks = [week for week in edition.revision.manifest.published_weeks if week <= edition.week]
-        super().__init__(edition, lines, benchmarks, plants_at_risk(root, edition), weeks)
+    def __init__(self, root: Path, report: ReportWeek) -> None:
+        lines = read_lines(report)
+        benchmarks = read_benchmarks(root, report, lines)
+        weeks = [week for week in report.revision.manifest.published_weeks if week <= report.week]
+        super().__init__(report, lines, benchmarks, plants_at_risk(root, report), weeks)
         self._deliveries = lru_cache(WEEKS_OF_DELIVERIES_KEPT)(
             lambda week: Deliveries(self.results.market, week)
         )
 
     @cached_property
     def results(self) -> Results:
-        return Results(self.edition.case)
+        return Results(self.report.case)
 
     def catalogue(self) -> PageData:
         """What there is to ask for: margins with their units and spans, curves, places of delivery, and weeks."""
-        model = self.edition.model
+        model = self.report.model
         return super().catalogue() | {
             "destinations": [(DELIVERED + name, from_name(name)) for name in sorted(model.locations)],
             "shipped": [name for name, commodity in model.commodities.items() if commodity.cargo],
@@ -58,7 +58,7 @@ class LiveFigures(Figures):
         """A week's curve for a region, `world`, or `to:` a place of delivery, which is on nameplate capacity."""
         if not where.startswith(DELIVERED):
             return super().curve(product, where, basis, week, carbon)
-        to = destination(self.edition.model, where.removeprefix(DELIVERED))
+        to = destination(self.report.model, where.removeprefix(DELIVERED))
         deliveries = self._deliveries(self._week(week))
         if obstacle := deliveries.obstacle(product):
             return {
@@ -129,7 +129,7 @@ class LiveFigures(Figures):
         }
 
     def _label(self, driver: Driver) -> str:
-        series = self.edition.model.series.get(driver.name) if driver.kind == InputKind.SERIES else None
+        series = self.report.model.series.get(driver.name) if driver.kind == InputKind.SERIES else None
         return str(driver._replace(name=series.label) if series and series.label else driver)
 
 

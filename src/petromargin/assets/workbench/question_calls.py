@@ -15,8 +15,8 @@ from petromargin.assets.answers.owner_earnings import earnings
 from petromargin.assets.answers.spans import Span, by_span
 from petromargin.assets.answers.standings import standings
 from petromargin.assets.answers.trade_pattern import trade
-from petromargin.assets.report.edition import label_in
 from petromargin.assets.report.packing import PageData
+from petromargin.assets.report.report_week import label_in
 from petromargin.assets.workbench import replies
 from petromargin.assets.workbench.parameters import blaming, day_in
 from petromargin.assets.workbench.replies import MILLION, Options, answer_data, options

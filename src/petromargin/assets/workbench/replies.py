@@ -6,8 +6,8 @@ import pandas as pd
 
 from petromargin.assets.answers.answer import Answer
 from petromargin.assets.answers.trade_pattern import TradeAnswer
-from petromargin.assets.report.edition import label_in
 from petromargin.assets.report.packing import PageData
+from petromargin.assets.report.report_week import label_in
 from petromargin.models.assumptions.schema import Entry, Model
 from petromargin.models.margins.route_margins import MarginKey
 from petromargin.models.margins.routes import all_units

@@ -66,8 +66,14 @@ class Workings:
     streams: list[PricedStream]
 
     def total(self, role: Role) -> Floats:
-        nothing = np.zeros_like(self.streams[0].works_price)
-        return sum((priced.value for priced in self.streams if priced.stream.role == role), nothing)
+        return self._totals[role]
+
+    @cached_property
+    def _totals(self) -> dict[Role, Floats]:
+        totals = dict.fromkeys(Role, np.zeros_like(self.streams[0].works_price))
+        for priced in self.streams:
+            totals[priced.stream.role] = totals[priced.stream.role] + priced.value
+        return totals
 
     @cached_property
     def variable_cost(self) -> Floats:
@@ -82,7 +88,7 @@ class Workings:
     def variable_margin(self) -> Floats:
         return self.total(Role.PRODUCT) - self.variable_cost
 
-    @property
+    @cached_property
     def carried(self) -> Bools:
         return np.asarray(np.any([priced.reported.carried for priced in self.streams], axis=0))
 

@@ -1,6 +1,6 @@
 """Annual demand and trade, as a figure for any day."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +9,10 @@ import pandas as pd
 from petromargin.models.assumptions.schema import Region
 from petromargin.models.core.arrays import Dates, Floats, ratio
 from petromargin.models.core.frames import rows_by_pair
+from petromargin.models.core.recall import recalled
 
 # Interpolated imports and exports that are equal on paper can differ in their last bits.
 NO_TRADE_T = 1e-6
-_BALANCES_KEPT = 5_000
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Balances:
         self._figures = rows[["demand", "imports", "exports"]].to_numpy(dtype=float)
         self._rows = rows_by_pair(rows, "commodity", "area")
         self._regions = regions
-        self._kept: dict[tuple[str, str, bytes], Balance | None] = {}
+        self._kept: dict[Hashable, Balance | None] = {}
 
     def listed(self) -> list[tuple[str, str]]:
         """Each commodity and area that has rows."""
@@ -49,11 +49,9 @@ class Balances:
         if len(days) > 1:
             return self._of(commodity, area, days)
         # One week's are asked for again by each what-if.
-        kept = self._kept if len(self._kept) < _BALANCES_KEPT else {}
-        if (key := (commodity, area, days.tobytes())) not in kept:
-            kept[key] = self._of(commodity, area, days)
-        self._kept = kept
-        return kept[key]
+        return recalled(
+            self._kept, (commodity, area, days.tobytes()), lambda: self._of(commodity, area, days)
+        )
 
     def _of(self, commodity: str, area: str, days: Dates) -> Balance | None:
         areas = [area]

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from petromargin.models.core.arrays import EARLIEST, Bools, Dates, Floats, Ints, Timeline, days_of
 from petromargin.models.core.gaps import Gaps
 from petromargin.models.core.names import name_key
+from petromargin.models.core.recall import recalled
 from petromargin.models.core.starter import is_starter
 
 # What a starter link weighs beyond its cost. The best path then has the fewest of them, so none undercuts the
 # desk's own links. It is far above any freight, and a power of two, so that it comes off cleanly.
 _STARTER_WEIGHT = 2.0**20
-_RATES_KEPT = 5_000
 _PATHS_KEPT = 4
 
 
@@ -69,14 +69,11 @@ class Network:
         self.tails = tails[order]
         self.arc_links = order % self.links
         self.arrivals = np.searchsorted(heads[order], np.arange(len(nodes)))
-        self._kept: dict[bytes, Paths] = {}
+        self._kept: dict[Hashable, Paths] = {}
 
     def on(self, days: Dates) -> "Paths":
         """The last few are kept, since each stage of a block, and each what-if, asks for the same days."""
-        if (paths := self._kept.get(key := days.tobytes())) is None:
-            paths = Paths(self, days)
-            self._kept = dict([*self._kept.items(), (key, paths)][-_PATHS_KEPT:])
-        return paths
+        return recalled(self._kept, days.tobytes(), lambda: Paths(self, days), _PATHS_KEPT)
 
 
 class Paths:
@@ -92,9 +89,17 @@ class Paths:
         self._linked = np.zeros((len(eras), len(network.nodes) + 1), dtype=bool)
         self._linked[:, :-1] = np.logical_or.reduceat(np.isfinite(self._arcs), network.arrivals, axis=1)
         self._reach: dict[str, Floats] = {}
+        self._kept: dict[Hashable, Floats] = {}
 
     def freight(self, location: str, places: Places) -> Floats:
         """Days × places: USD/t by the cheapest path from `location`; NaN where there is no path."""
+        if len(self._era) > 1:
+            return self._freight(location, places)
+        # One week's are asked for again for each commodity of the cargo, and by each what-if.
+        key = (location, *places.sites, *places.countries, places.country.tobytes())
+        return recalled(self._kept, key, lambda: self._freight(location, places)).copy()
+
+    def _freight(self, location: str, places: Places) -> Floats:
         weights = self.weights(location, places)
         is_estimated = weights >= _STARTER_WEIGHT
         weights[is_estimated] = np.round(weights[is_estimated] % _STARTER_WEIGHT, 6)
@@ -155,11 +160,7 @@ class Duties:
             return self._rate(commodity, trades, days)
         # One week's are asked for again by each what-if.
         key = (commodity, tuple(trades), days.tobytes())
-        if (rates := self._kept.get(key)) is None:
-            if len(self._kept) >= _RATES_KEPT:
-                self._kept = {}
-            rates = self._kept[key] = self._rate(commodity, trades, days)
-        return rates.copy()
+        return recalled(self._kept, key, lambda: self._rate(commodity, trades, days)).copy()
 
     def _rate(self, commodity: str, trades: Sequence[tuple[str, str]], days: Dates) -> Floats:
         region = self._region_of.get

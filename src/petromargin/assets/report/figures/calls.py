@@ -9,7 +9,6 @@ from typing import ClassVar, Self
 
 from petromargin.assets.report.benchmark_data import Benchmarks
 from petromargin.assets.report.contents import Contents
-from petromargin.assets.report.edition import Edition
 from petromargin.assets.report.figures.comparison_data import comparison_data
 from petromargin.assets.report.figures.curve_data import WORLD, CurveWeeks, has_world
 from petromargin.assets.report.figures.margin_data import MarginData
@@ -19,6 +18,7 @@ from petromargin.assets.report.figures.span_means import spans_from
 from petromargin.assets.report.margin_lines import MarginLine
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.plant_data import RiskRow
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.models.core.calendar import WEEK
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.margins.routes import all_units
@@ -38,26 +38,26 @@ class Figures:
 
     def __init__(
         self,
-        edition: Edition,
+        report: ReportWeek,
         lines: Sequence[MarginLine],
         benchmarks: Benchmarks,
         at_risk: Sequence[RiskRow],
         weeks: list[date],
     ) -> None:
-        self.edition = edition
+        self.report = report
         self.weeks = weeks  # those whose curves may be asked for
         self._benchmarks = benchmarks
-        self._margins = MarginData(edition, {str(line.key): line for line in lines}, benchmarks.lines)
-        self._curves = CurveWeeks(edition)
-        self._risk = RiskData(edition, at_risk)
+        self._margins = MarginData(report, {str(line.key): line for line in lines}, benchmarks.lines)
+        self._curves = CurveWeeks(report)
+        self._risk = RiskData(report, at_risk)
 
     @classmethod
     def of_release(cls, contents: Contents) -> Self:
-        edition = contents.edition
-        published = edition.revision.manifest.published_weeks
-        back = ([week for week in published if week <= edition.week - n * WEEK][-1:] for n in WEEKS_BACK)
+        report = contents.report
+        published = report.revision.manifest.published_weeks
+        back = ([week for week in published if week <= report.week - n * WEEK][-1:] for n in WEEKS_BACK)
         weeks = sorted({week for found in back for week in found})
-        return cls(edition, contents.lines, contents.benchmarks, contents.at_risk, weeks)
+        return cls(report, contents.lines, contents.benchmarks, contents.at_risk, weeks)
 
     def answer(self, call: str, parameters: Mapping[str, str]) -> object:
         """A problem's `where` is the parameter at fault, if one is."""
@@ -87,12 +87,12 @@ class Figures:
         for week in map(str, self.weeks):
             yield "plants", {"week": week}
             yield from (("curve", curve | {"week": week}) for curve in curves)
-        model = self.edition.model
+        model = self.report.model
         for curve in curves:
             yield "window", curve
             if model.carbon and model.curves:
                 other = "without" if model.curves.with_carbon else "with"
-                yield "curve", curve | {"week": str(self.edition.week), "carbon": other}
+                yield "curve", curve | {"week": str(self.report.week), "carbon": other}
         for product, region in sorted(self._risk.calls):
             yield "risk", {"product": product, "region": region}
 
@@ -136,26 +136,26 @@ class Figures:
 
     def risk(self, product: str = "", region: str = "") -> PageData:
         """The latest week's cash margins at local netbacks. No product or region means all."""
-        model = self.edition.model
+        model = self.report.model
         one_of("product", product, ["", *model.commodities])
         return self._risk.risk(product, one_of("region", region, ["", *model.regions]))
 
     @cached_property
     def comparisons(self) -> list[PageData]:
-        return comparison_data(self.edition)
+        return comparison_data(self.report)
 
     @cached_property
     def _catalogue(self) -> PageData:
-        edition = self.edition
-        model = edition.model
+        report = self.report
+        model = report.model
         lines = list(self._margins.lines.values())
-        manifest = edition.revision.manifest
-        origin = f"scenario {manifest.reason}" if edition.is_scenario else f"revision {manifest.revision}"
+        manifest = report.revision.manifest
+        origin = f"scenario {manifest.reason}" if report.is_scenario else f"revision {manifest.revision}"
         return {
-            "week": edition.week,
+            "week": report.week,
             "weeks": self.weeks,
-            "forward_after": edition.forward_after,
-            "credit": f"petromargin, {origin}" + ". Invented data" * edition.is_invented,
+            "forward_after": report.forward_after,
+            "credit": f"petromargin, {origin}" + ". Invented data" * report.is_invented,
             "margins": [
                 {
                     "key": str(line.key),
@@ -170,7 +170,7 @@ class Figures:
                 for line in lines
             ],
             "curves": [
-                {"product": product, "where": where, "labels": [edition.label("commodities", product), label]}
+                {"product": product, "where": where, "labels": [report.label("commodities", product), label]}
                 for (product, where), label in self._places.items()
             ],
             "risk": self._risk.choices,
@@ -180,8 +180,8 @@ class Figures:
     @property
     def _opening(self) -> PageData:
         """What the screens show until the reader chooses: the product that most plants make, and its first margin."""
-        model = self.edition.model
-        plants = self.edition.connection.execute("SELECT DISTINCT plant, process FROM plants").fetchall()
+        model = self.report.model
+        plants = self.report.connection.execute("SELECT DISTINCT plant, process FROM plants").fetchall()
         makes = Counter(
             model.processes[process].product for _, process in plants if process in model.processes
         )
@@ -196,14 +196,14 @@ class Figures:
     @cached_property
     def _places(self) -> dict[tuple[str, str], str]:
         """Each product and where it has a curve, with that place's label, in the model's order."""
-        edition = self.edition
-        model = edition.model
+        report = self.report
+        model = report.model
         sql = f"SELECT DISTINCT product, region FROM plant_costs WHERE {in_weeks(self.weeks)}"
-        found = set(edition.connection.execute(sql).fetchall())
+        found = set(report.connection.execute(sql).fetchall())
         places: dict[tuple[str, str], str] = {}
         for product in model.curves.products if model.curves else []:
             regions = [region for region in model.regions if (product, region) in found]
-            places |= {(product, region): edition.label("regions", region) for region in regions}
+            places |= {(product, region): report.label("regions", region) for region in regions}
             if len(regions) > 1 and has_world(model):
                 places[product, WORLD] = "World"
         return places

@@ -5,8 +5,8 @@ from typing import TypedDict
 
 import numpy as np
 
-from petromargin.assets.report.edition import Edition
 from petromargin.assets.report.packing import PageData
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.models.core.arrays import Floats, Ints
 
 
@@ -16,27 +16,27 @@ class _ComparisonRow(TypedDict):
     value: Floats
 
 
-def comparison_data(edition: Edition) -> list[PageData]:
+def comparison_data(report: ReportWeek) -> list[PageData]:
     """This week's leading comparisons first, then the rest in the model's order."""
     found = {
         row["comparison"]: row
-        for row in edition.select("""
+        for row in report.select("""
             SELECT comparison, list(day_number(week) ORDER BY week) AS days, list(value ORDER BY week) AS value
             FROM margin_comparisons GROUP BY ALL
         """).arrays(_ComparisonRow)
     }
     comparisons: list[PageData] = []
-    for name, comparison in edition.model.comparisons.items():
+    for name, comparison in report.model.comparisons.items():
         if row := found.get(name):
             recent = dict(zip(row["days"][-2:].tolist(), row["value"][-2:].tolist(), strict=True))
-            today = (edition.week - date(1970, 1, 1)).days
+            today = (report.week - date(1970, 1, 1)).days
             latest = recent.get(today)
             before = recent.get(today - 7)
             comparisons.append(
                 {
                     "name": name,
-                    "label": edition.label("comparisons", name),
-                    "leads": comparison.lead == parity(edition.week),
+                    "label": report.label("comparisons", name),
+                    "leads": comparison.lead == parity(report.week),
                     "latest": latest,
                     "move": None if latest is None or before is None else latest - before,
                     "dates": row["days"].astype("datetime64[D]"),

@@ -9,7 +9,6 @@ from typing import TypedDict
 import numpy as np
 
 from petromargin.assets.report.commentary import curve_sentences
-from petromargin.assets.report.edition import Edition
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.plant_data import (
     Columns,
@@ -20,6 +19,7 @@ from petromargin.assets.report.plant_data import (
     grouped,
     in_force,
 )
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.wording import listed
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.plants.curves import Curve, MeritOrder
@@ -46,7 +46,7 @@ class _VoidRow(TypedDict):
 
 @dataclass(frozen=True)
 class WeekOfCurves:
-    edition: Edition
+    report: ReportWeek
     week: date
 
     @cached_property
@@ -56,12 +56,12 @@ class WeekOfCurves:
             SELECT plant, coalesce(nullif(name, ''), plant) AS name, owner, site, country, region, process
             FROM {in_force(self.week)} ORDER BY plant
         """
-        found = self.edition.connection.execute(sql).fetchnumpy()
+        found = self.report.connection.execute(sql).fetchnumpy()
         columns = {name: np.ma.filled(column, "").tolist() for name, column in found.items()}
         processes = columns["process"]
-        labels = {name: self.edition.label("processes", name) for name in set(processes)}
+        labels = {name: self.report.label("processes", name) for name in set(processes)}
         feeds = {name: self._main_feed(name) for name in labels}
-        products = {name: process.product for name, process in self.edition.model.processes.items()}
+        products = {name: process.product for name, process in self.report.model.processes.items()}
         return columns | {
             "process": [labels[name] for name in processes],
             "feed": [feeds[name] for name in processes],
@@ -76,7 +76,7 @@ class WeekOfCurves:
             return {"plants": None, "window": None, "absent": absent, "sentences": self._why_none(*key)}
         published = self._curves.get(key)
         window = published["window"] if published else None
-        counted = "with" if (curves := self.edition.model.curves) and curves.with_carbon else "without"
+        counted = "with" if (curves := self.report.model.curves) and curves.with_carbon else "without"
         has_carbon = not np.isnan(bars["carbon_cost"]).any()
         bars = {name: column for name, column in bars.items() if has_carbon or "carbon" not in name}
         if has_carbon and counted == "with":  # carbon gets a bar of its own
@@ -95,12 +95,12 @@ class WeekOfCurves:
             if has_carbon
             else None,
             "absent": absent,
-            "sentences": curve_sentences(self.edition, published) if published else [],
+            "sentences": curve_sentences(self.report, published) if published else [],
         }
 
     @cached_property
     def _curves(self) -> dict[tuple[str, str, str], CurveData]:
-        return {curve_key(curve): curve for curve in curve_data(self.edition, self.week)}
+        return {curve_key(curve): curve for curve in curve_data(self.report, self.week)}
 
     @cached_property
     def _bars(self) -> dict[tuple[str, ...], Columns]:
@@ -111,21 +111,21 @@ class WeekOfCurves:
             SELECT bars.* EXCLUDE (rank), nameplate, netback, cash_margin,
                 emissions, carbon_cost, cost_with_carbon, cost_without_carbon
             FROM (
-                SELECT product, region, {figures} FROM cost_curves {this} {world * has_world(self.edition.model)}
+                SELECT product, region, {figures} FROM cost_curves {this} {world * has_world(self.report.model)}
             ) AS bars
             JOIN (FROM plant_costs {this}) USING (product, plant)
             LEFT JOIN (FROM plant_margins {this}) USING (product, plant)
             LEFT JOIN (FROM plant_carbon {this}) USING (product, plant)
             ORDER BY product, bars.region, basis, rank
         """
-        return grouped(self.edition, sql, CURVE)
+        return grouped(self.report, sql, CURVE)
 
     @cached_property
     def _absent(self) -> dict[str, list[_AbsentRow]]:
         """By product: plants that stand but are down all week, or that cannot be costed."""
         this = f"week = DATE '{self.week}'"
         absent = defaultdict(list)
-        for row in self.edition.select(f"""
+        for row in self.report.select(f"""
             SELECT product, '' AS process, region, plant, 'down all week' AS why
             FROM plant_costs WHERE {this} AND available = 0 AND nameplate > 0
             UNION ALL
@@ -134,11 +134,11 @@ class WeekOfCurves:
             FROM gaps JOIN {in_force(self.week)} ON result = plant WHERE {this} AND kind = 'plant'
             GROUP BY process, region, plant ORDER BY plant
         """).rows(_AbsentRow):
-            absent[row["product"] or self.edition.model.processes[row["process"]].product].append(row)
+            absent[row["product"] or self.report.model.processes[row["process"]].product].append(row)
         return absent
 
     def _absent_from(self, product: str, where: str, basis: str) -> list[PageData]:
-        everywhere = where not in self.edition.model.regions
+        everywhere = where not in self.report.model.regions
         return [
             {"plant": row["plant"], "why": row["why"]}
             for row in self._absent[product]
@@ -146,7 +146,7 @@ class WeekOfCurves:
         ]
 
     def _why_none(self, product: str, where: str, basis: str) -> list[str]:
-        regions = [where] if where in self.edition.model.regions else self.edition.model.regions
+        regions = [where] if where in self.report.model.regions else self.report.model.regions
         wanted = {f"{product}/{region}/{basis}" for region in regions}
         lacks = sorted({row["why"] for row in self._voids if row["result"] in wanted})
         return ["No curve for this week.", *([f"It lacks {listed(lacks)}."] if lacks else [])]
@@ -154,21 +154,21 @@ class WeekOfCurves:
     @cached_property
     def _voids(self) -> list[_VoidRow]:
         sql = f"SELECT result, missing AS why FROM gaps WHERE week = DATE '{self.week}' AND kind = 'curve'"
-        return self.edition.select(sql).rows(_VoidRow)
+        return self.report.select(sql).rows(_VoidRow)
 
     def _main_feed(self, process: str) -> str:
-        entry = self.edition.model.processes.get(process)
+        entry = self.report.model.processes.get(process)
         if not entry or not entry.feedstocks:
-            return self.edition.label("processes", process)
-        return self.edition.label("commodities", max(entry.feedstocks, key=entry.feedstocks.__getitem__))
+            return self.report.label("processes", process)
+        return self.report.label("commodities", max(entry.feedstocks, key=entry.feedstocks.__getitem__))
 
 
 class CurveWeeks:
-    """An edition's curves, and their figures through time."""
+    """A report's curves, and their figures through time."""
 
-    def __init__(self, edition: Edition) -> None:
-        self.edition = edition
-        self.on = lru_cache(WEEKS_KEPT)(lambda week: WeekOfCurves(edition, week))
+    def __init__(self, report: ReportWeek) -> None:
+        self.report = report
+        self.on = lru_cache(WEEKS_KEPT)(lambda week: WeekOfCurves(report, week))
 
     def window(self, product: str, where: str, basis: str) -> PageData:
         history = self._windows.get((product, where, basis))
@@ -180,7 +180,7 @@ class CurveWeeks:
 
     def plant(self, product: str, where: str, basis: str, plant: str) -> PageData:
         """Its cost in every week that it has one, and its place on that curve."""
-        is_regional = where in self.edition.model.regions
+        is_regional = where in self.report.model.regions
         ranks = (
             "cost_curves WHERE region = $where AND"
             if is_regional
@@ -193,7 +193,7 @@ class CurveWeeks:
             USING (week) ORDER BY week
         """
         named = {"product": product, "where": where, "basis": basis, "plant": plant}
-        found = self.edition.connection.execute(sql, named).fetchnumpy()
+        found = self.report.connection.execute(sql, named).fetchnumpy()
         return {n: np.ma.filled(c, np.nan if c.dtype.kind == "f" else None) for n, c in found.items()}
 
     @cached_property
@@ -203,7 +203,7 @@ class CurveWeeks:
                 on_purpose_floor AS second_floor, price_ceiling AS ceiling, price
             FROM price_windows ORDER BY product, region, basis, week
         """
-        return grouped(self.edition, sql, CURVE)
+        return grouped(self.report, sql, CURVE)
 
 
 def has_world(model: Model) -> bool:

@@ -9,11 +9,11 @@ import numpy as np
 
 from petromargin.assets.report.benchmark_data import BenchmarkLine
 from petromargin.assets.report.commentary import margin_sentences
-from petromargin.assets.report.edition import Edition
 from petromargin.assets.report.figures.span_means import Spans
 from petromargin.assets.report.margin_lines import MarginLine, OfMargin, aligned, margin_key
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.plant_data import grouped
+from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.wording import from_name
 from petromargin.models.assumptions.eras import eras
 from petromargin.models.assumptions.schema import Model, Role
@@ -54,7 +54,7 @@ class _PricedRow(OfMargin):
 
 @dataclass(frozen=True)
 class MarginData:
-    edition: Edition
+    report: ReportWeek
     lines: dict[str, MarginLine]
     benchmarks: Sequence[BenchmarkLine]
 
@@ -62,7 +62,7 @@ class MarginData:
     def factors(self) -> dict[MarginKey, dict[str, Floats]]:
         """For each line, what turns its figures into each of its units, its own first."""
         factors = {line.key: {line.unit: np.ones(len(line.dates))} for line in self.lines.values()}
-        for row in self.edition.select(UNIT_FACTORS).arrays(_FactorsRow):
+        for row in self.report.select(UNIT_FACTORS).arrays(_FactorsRow):
             if line := self.lines.get(str(margin_key(row))):
                 factors[line.key].setdefault(row["unit"], aligned(line, row["days"], row["factors"]))
         return factors
@@ -121,14 +121,14 @@ class MarginData:
 
     @property
     def _model(self) -> Model:
-        return self.edition.model
+        return self.report.model
 
     @cached_property
     def _priced(self) -> dict[tuple[MarginKey, str, str], Floats]:
         """Each stream's quantity and `PRICES`, as rows over its line's dates."""
         lists = ", ".join(f"list({name}) AS {name}" for name in ("quantity", *PRICES))
         priced = {}
-        for row in self.edition.select(f"""
+        for row in self.report.select(f"""
             SELECT margin, route, terms, role, commodity, list(day_number(date)) AS days, {lists}
             FROM margin_streams GROUP BY ALL
         """).arrays(_PricedRow):
@@ -147,7 +147,7 @@ class MarginData:
         sql = (
             "SELECT margin, route, line, day_number(date) AS day, value FROM margin_fixed_costs ORDER BY ALL"
         )
-        return grouped(self.edition, sql, ("margin", "route", "line"))
+        return grouped(self.report, sql, ("margin", "route", "line"))
 
     def _fixed(self, line: MarginLine) -> list[tuple[str, Floats]]:
         """In the scheme's order, with any line that it has since dropped last."""
@@ -168,7 +168,7 @@ class MarginData:
     @cached_property
     def _unpriced(self) -> dict[MarginKey, list[tuple[str, Floats]]]:
         """The water, air and losses that close each line's mass balance. Inputs are negative."""
-        models = eras(self.edition.dated_model)
+        models = eras(self.report.dated_model)
         starts = np.array(list(models), "datetime64[D]")
         unpriced = {}
         for line in self.lines.values():

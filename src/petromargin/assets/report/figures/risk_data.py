@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from petromargin.assets.report.edition import YEAR, Edition
 from petromargin.assets.report.figures.curve_data import KT, side_by_side
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.plant_data import Columns, RiskRow, grouped
+from petromargin.assets.report.report_week import YEAR, ReportWeek
 
 EVERY = ""  # as a product or a region
 
 
 @dataclass(frozen=True)
 class RiskData:
-    edition: Edition
+    report: ReportWeek
     plants: Sequence[RiskRow]  # the worst first
 
     def risk(self, product: str, region: str) -> PageData:
@@ -45,7 +45,7 @@ class RiskData:
     @property
     def choices(self) -> list[PageData]:
         """Each product with its regions, in the model's order, and then every product at once."""
-        model = self.edition.model
+        model = self.report.model
         products = dict.fromkeys(model.curves.products if model.curves else [])
         choices: list[PageData] = []
         for product in [*products, EVERY]:
@@ -64,10 +64,10 @@ class RiskData:
 
     @cached_property
     def _labels(self) -> dict[tuple[str, str], str]:
-        model = self.edition.model
+        model = self.report.model
         sections = {"commodities": list(model.commodities), "regions": list(model.regions)}
         return {
-            (kind, name): self.edition.label(kind, name) for kind, named in sections.items() for name in named
+            (kind, name): self.report.label(kind, name) for kind, named in sections.items() for name in named
         }
 
     @cached_property
@@ -76,10 +76,10 @@ class RiskData:
             SELECT coalesce(product, '') AS product, coalesce(region, '') AS region, week AS dates,
                 100 * sum(below_cash_cost) / sum(capacity) AS cash_percent,
                 100 * sum(below_variable_cost) / sum(capacity) AS variable_percent
-            FROM capacity_at_risk WHERE week >= DATE '{self.edition.week - YEAR}'
+            FROM capacity_at_risk WHERE week >= DATE '{self.report.week - YEAR}'
             GROUP BY week, CUBE (capacity_at_risk.product, capacity_at_risk.region) ORDER BY 1, 2, 3
         """
-        return grouped(self.edition, sql, ("product", "region"))
+        return grouped(self.report, sql, ("product", "region"))
 
 
 def _totals(names: list[str], rows: list[RiskRow]) -> list[PageData]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from petromargin.assets.report.edition import label_in
+from petromargin.assets.report.report_week import label_in
 from petromargin.assets.report.wording import in_sentence
 from petromargin.assets.workbench.replies import Options, options, plant_names
 from petromargin.data.feeds.names.countries import country_code

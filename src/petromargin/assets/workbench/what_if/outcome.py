@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from functools import cache, partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -46,8 +47,11 @@ def outcome_parts(evaluation: Evaluation, form: Form) -> Iterator[PageData]:
     # DuckDB and HiGHS let go of the interpreter as they work, so a second thread has a core to itself.
     with ThreadPoolExecutor(1) as aside:
         earned = aside.submit(_earnings, evaluation)
+        trade_in = cache(partial(aside.submit, _trade, evaluation))
+        if form.product:  # it need not wait for the comparison to choose one
+            trade_in(form.product)
         if shown := _curve_to_show(evaluation, form):
-            traded = aside.submit(_trade, evaluation.case, shown.product)
+            traded = trade_in(shown.product)
         names = replies.plant_names(evaluation.desk.inputs.capacity)
         yield _moves(evaluation, names)
         if not shown:
@@ -80,9 +84,9 @@ def _moves(evaluation: Evaluation, names: dict[str, str]) -> PageData:
     }
 
 
-def _trade(case: Case, product: str) -> PageData:
+def _trade(evaluation: Evaluation, product: str) -> PageData:
     try:
-        return {"trade": replies.trade_data(trade(case, product)), "trade_refused": []}
+        return {"trade": replies.trade_data(trade(evaluation.case, product)), "trade_refused": []}
     except Refusal as refusal:
         return {"trade": None, "trade_refused": list(map(str, refusal.problems))}
 
