@@ -1,4 +1,4 @@
-"""What one desk's things are called in Dagster, and the event that turns an asset green."""
+"""What one desk's things are called in Dagster."""
 
 import re
 from dataclasses import dataclass
@@ -6,9 +6,6 @@ from dataclasses import dataclass
 import dagster as dg
 
 from petromargin.models.core.errors import Problem, Refusal
-
-DATA_VERSION = "dagster/data_version"
-Metadata = dict[str, int | str | dg.MetadataValue]
 
 
 @dataclass(frozen=True)
@@ -35,9 +32,3 @@ class Naming:
 
     def tag(self, name: str) -> str:
         return f"petromargin/{self.name(name)}"
-
-
-def materialization(
-    key: dg.AssetKey, version: str, metadata: Metadata, week: str | None = None
-) -> dg.AssetMaterialization:
-    return dg.AssetMaterialization(key, metadata=metadata, partition=week, tags={DATA_VERSION: version})

@@ -12,20 +12,22 @@ from datetime import date
 import dagster as dg
 
 from petromargin.assets.checks import check_specs
+from petromargin.assets.events import DATA_VERSION, week_published
 from petromargin.assets.inputs import input_specs
-from petromargin.assets.naming import DATA_VERSION
 from petromargin.assets.publishing.headline import headline
 from petromargin.assets.publishing.intake import check_feeds
+from petromargin.assets.publishing.made import note_what_was_made
 from petromargin.assets.publishing.publication import Publication, open_publication
 from petromargin.assets.publishing.request import RunKind
+from petromargin.assets.publishing.run_record import RunRecord
 from petromargin.assets.publishing.verdicts import Checks
-from petromargin.assets.releases import release_specs, week_published
+from petromargin.assets.releases import release_specs
 from petromargin.assets.tables import table_specs
 from petromargin.models.core.calendar import fridays_between
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.pipelines.instance import remember_prefix
-from petromargin.pipelines.recording import Event, RunRecord, evaluation, mark_not_run
+from petromargin.pipelines.recording import Event, Recording, evaluation, mark_not_run
 from petromargin.pipelines.resource import (
     BACKFILL_TAG,
     HostedDesk,
@@ -59,21 +61,22 @@ def desk_assets(desk: HostedDesk, weeks: dg.PartitionsDefinition, *, has_mirror:
         required_resource_keys={desk.name("publication")},
     )
     def assets(context: dg.AssetExecutionContext) -> Iterator[Yielded]:
-        record = RunRecord(desk)
+        record = RunRecord()
+        recording = Recording(desk, record)
         try:
             _run(context, desk, record)
         except (Refusal, OSError) as error:
-            yield from _after_failure(context, record, error)
+            yield from _after_failure(context, recording, error)
             if isinstance(error, Refusal) and record.latest:
                 context.instance.add_run_tags(context.run.run_id, {desk.refused_tag: "true"})
             context.log.error(str(error))
             raise dg.Failure(str(error), allow_retries=False) from None
         except Exception as error:
-            yield from _after_failure(context, record, error)
+            yield from _after_failure(context, recording, error)
             raise
-        yield from _events(context, record)
+        yield from _events(context, recording)
         if BACKFILL_TAG not in context.run.tags:  # whose own runs mark their weeks
-            yield from record.weeks_published(context.instance, MARKS_PER_RUN)
+            yield from recording.weeks_published(context.instance, MARKS_PER_RUN)
 
     return assets
 
@@ -99,7 +102,7 @@ def _run(context: dg.AssetExecutionContext, desk: HostedDesk, record: RunRecord)
             else:
                 _only_check(context, desk, publication)
         finally:
-            record.note(publication)
+            note_what_was_made(record, publication)
 
 
 def _backfills_weeks(context: dg.AssetExecutionContext, desk: HostedDesk) -> tuple[date, ...]:
@@ -135,32 +138,33 @@ def _only_check(context: dg.AssetExecutionContext, desk: HostedDesk, publication
         check_feeds(publication.loader, publication.verdicts, feeds)
 
 
-def _events(context: dg.AssetExecutionContext, record: RunRecord) -> Iterator[Yielded]:
+def _events(context: dg.AssetExecutionContext, recording: Recording) -> Iterator[Yielded]:
     """What was selected is the step's output, for downstream assets to wait on. The rest is only reported."""
-    selected = context.selected_asset_keys
+    selected, assets = context.selected_asset_keys, recording.assets()
+    naming, latest = recording.naming, recording.record.latest
     # Rereading an input that nobody asked for would only make the tables look out of date.
-    published = record.naming.key("releases") in {event.asset_key for event in record.assets}
-    recorded = [event for event in record.assets if published or event.asset_key in selected]
+    published = naming.key("releases") in {event.asset_key for event in assets}
+    recorded = [event for event in assets if published or event.asset_key in selected]
     for event in recorded:
         if event.asset_key not in selected:
-            if event.asset_key != record.naming.key("release"):  # a backfill allows it only with a partition
+            if event.asset_key != naming.key("release"):  # a backfill allows it only with a partition
                 yield event
                 # Or the selected assets would be recorded as made from the version before.
                 context.get_step_execution_context().wipe_input_asset_version_info(event.asset_key)
             continue
         version, metadata = (event.tags or {})[DATA_VERSION], dict(event.metadata)
-        if event.asset_key == record.naming.key("release") and (span := partition_range(context.run.tags)):
-            assert record.latest
+        if event.asset_key == naming.key("release") and (span := partition_range(context.run.tags)):
+            assert latest
             weeks = fridays_between(*span)
-            version = str(max(record.latest.manifest.weeks[week].revision for week in weeks))
+            version = str(max(latest.manifest.weeks[week].revision for week in weeks))
             del metadata["revision"]
             for week in weeks:
-                own = week_published(record.naming, record.latest, week).metadata
+                own = week_published(naming, latest, week).metadata
                 context.add_asset_metadata(own, asset_key=event.asset_key, partition_key=str(week))
         yield dg.MaterializeResult(
             asset_key=event.asset_key, metadata=metadata, data_version=dg.DataVersion(version)
         )
-    for result in record.check_results():
+    for result in recording.check_results():
         assert result.asset_key and result.check_name
         if dg.AssetCheckKey(result.asset_key, result.check_name) in context.selected_asset_check_keys:
             yield result
@@ -169,14 +173,15 @@ def _events(context: dg.AssetExecutionContext, record: RunRecord) -> Iterator[Yi
 
 
 def _after_failure(
-    context: dg.AssetExecutionContext, record: RunRecord, error: Exception
+    context: dg.AssetExecutionContext, recording: Recording, error: Exception
 ) -> Iterator[Yielded]:
-    yield from _events(context, record)
-    ran = {dg.AssetCheckKey(record.naming.key(*check.asset), check.name) for check in record.verdicts}
+    naming, latest = recording.naming, recording.record.latest
+    yield from _events(context, recording)
+    ran = {dg.AssetCheckKey(naming.key(*check.asset), check.name) for check in recording.record.verdicts}
     mark_not_run(context.instance, context.selected_asset_check_keys - ran)
-    yield from record.weeks_held(context.op_execution_context, error)
-    if record.latest and (span := partition_range(context.run.tags)):
+    yield from recording.weeks_held(context.op_execution_context, str(error))
+    if latest and (span := partition_range(context.run.tags)):
         # These are as published as they were, so the failure is not left on them.
-        standing = [week for week in record.latest.manifest.published_weeks if span[0] <= week <= span[1]]
+        standing = [week for week in latest.manifest.published_weeks if span[0] <= week <= span[1]]
         for week in standing[-MARKS_PER_RUN:]:
-            context.instance.report_runless_asset_event(week_published(record.naming, record.latest, week))
+            context.instance.report_runless_asset_event(week_published(naming, latest, week))

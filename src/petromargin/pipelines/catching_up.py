@@ -6,13 +6,12 @@ from pathlib import Path
 import dagster as dg
 
 from petromargin.assets.delivery.notices import held_weeks
-from petromargin.assets.inputs import inputs_of
+from petromargin.assets.events import materialization, week_held, week_published, weeks_behind
 from petromargin.assets.naming import Naming
+from petromargin.assets.publishing.made import delivered, inputs_of, tables_published
 from petromargin.assets.publishing.table_contents import table_contents
 from petromargin.assets.publishing.verdicts import Verdicts
-from petromargin.assets.releases import delivered, week_held, week_published, weeks_behind
-from petromargin.assets.tables import tables_published
-from petromargin.pipelines.recording import Event, in_order
+from petromargin.pipelines.recording import Event
 from petromargin.sql.summary import largest_moves, row_counts
 from petromargin.sql.tables import TABLES
 from petromargin.sql.warehouse import Revision, Warehouse
@@ -40,7 +39,7 @@ def unrecorded_events(naming: Naming, root: Path, instance: dg.DagsterInstance) 
             events += _row_counts(naming, instance, latest, current)
         events += [
             event
-            for event in delivered(naming, root, latest, Verdicts())
+            for event in (materialization(naming, made) for made in delivered(root, latest, Verdicts()))
             if len(current) < len(TABLES) or _revision(event) != _revision_shown(instance, event.asset_key)
         ]
     events += [
@@ -60,7 +59,7 @@ def _revision_shown(instance: dg.DagsterInstance, key: dg.AssetKey) -> object:
 
 def _revision_events(naming: Naming, latest: Revision) -> list[dg.AssetMaterialization]:
     moves = largest_moves(latest.warehouse.revision(latest.number - 1), latest, latest.manifest.restated)
-    return in_order(naming, [*inputs_of(naming, latest), *tables_published(naming, latest, moves)])
+    return [materialization(naming, made) for made in (*inputs_of(latest), *tables_published(latest, moves))]
 
 
 def _row_counts(

@@ -4,12 +4,14 @@ import hashlib
 import os
 import re
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import dagster as dg
+import sqlalchemy
 from dagster._core.instance.ref import InstanceRef
+from dagster._core.storage.event_log.sqlite.sqlite_event_log import INDEX_SHARD_NAME, SqliteEventLogStorage
 
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.disk import write_atomically
@@ -26,6 +28,7 @@ compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 """
+BUSY_WAIT_S = 30  # as Dagster waits
 _SPECIAL = re.compile(r"[\[\]*?%#$]")
 
 
@@ -62,8 +65,37 @@ def open_instance(root: Path) -> Iterator[dg.DagsterInstance]:
     with (
         under_plain_name(dagster_home(root)) as home,
         dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides)) as instance,
+        _kept_connected(instance.event_log_storage),
     ):
         yield instance
+
+
+@contextmanager
+def _kept_connected(log: object) -> Iterator[None]:
+    """Left alone, the SQLite log connects, compiles, syncs and checkpoints anew up to three times for each event."""
+    if type(log) is not SqliteEventLogStorage:
+        yield
+        return
+    set_up = log.run_connection
+    engines: dict[str, sqlalchemy.Engine] = {}
+
+    def connection(run_id: str = INDEX_SHARD_NAME) -> AbstractContextManager[sqlalchemy.Connection]:
+        if run_id not in engines:
+            with set_up(run_id):
+                url = log.conn_string_for_shard(run_id)
+            engines[run_id] = engine = sqlalchemy.create_engine(url, connect_args={"timeout": BUSY_WAIT_S})
+            # With a write-ahead log this cannot corrupt, and the log is synced when the connection closes.
+            sqlalchemy.event.listen(
+                engine, "connect", lambda raw, _: raw.execute("PRAGMA synchronous=NORMAL")
+            )
+        return engines[run_id].begin()
+
+    vars(log).update(run_connection=connection, index_connection=connection)
+    try:
+        yield
+    finally:
+        for engine in engines.values():
+            engine.dispose()
 
 
 def remember_prefix(instance: dg.DagsterInstance, root: Path, prefix: str | None) -> None:

@@ -1,4 +1,4 @@
-"""Each table's row count, and a version of its contents, without reading any large table."""
+"""What each table is made from, its row count and a version of its contents, without reading any large table."""
 
 import re
 from pathlib import Path
@@ -13,6 +13,8 @@ from petromargin.sql.tables import TABLES, Kind, Table
 from petromargin.sql.warehouse import Revision, Warehouse
 
 SMALL_VIEW_ROWS = 25_000  # stored rows behind a view that a run can afford to read
+PRICES = "weekly_prices"  # every other weekly table is calculated from these
+RECORDS = ("releases", "weeks")  # these describe the revision, so they follow its results
 
 
 class TableContents(NamedTuple):
@@ -21,7 +23,18 @@ class TableContents(NamedTuple):
     rows_behind: int  # the stored rows that it reads
 
 
-def sources(view: Table) -> list[str]:
+def upstream(table: Table) -> list[str]:
+    """The assets that a table is made from."""
+    if table.kind == Kind.VIEW:
+        return _sources(table) or ["releases"]
+    if table.name == "releases":
+        return [each.name for each in TABLES.values() if each.kind != Kind.VIEW and each.name not in RECORDS]
+    if table.name in RECORDS:
+        return ["releases"]
+    return [PRICES] if table.kind == Kind.WEEKLY and table.name != PRICES else ["plan"]
+
+
+def _sources(view: Table) -> list[str]:
     """The tables that a view selects from."""
     sql = re.sub(r"--.*", "", view_sql(Warehouse(Path()).revision(0), view))
     named = re.findall(r"\b(?:FROM|JOIN)\s+(\w+)", sql)

@@ -4,9 +4,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
-from petromargin.assets.publishing.result_checks import ResultCheck
 from petromargin.models.core.errors import Problem, Refusal
+
+if TYPE_CHECKING:
+    from petromargin.assets.publishing.result_checks import ResultCheck
 
 PLAN = ("plan",)
 RELEASES = ("releases",)
@@ -56,7 +59,7 @@ class Checks:
         return Check(("feeds", feed), "expectations", "The feed's Great Expectations suite.")
 
     @staticmethod
-    def result(check: ResultCheck) -> Check:
+    def result(check: "ResultCheck") -> Check:
         return Check((check.table,), check.name, check.description)
 
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from petromargin.data.sidecar import Sidecar
 from petromargin.models.core.errors import Refusal
 from petromargin.models.version import __version__
 from petromargin.pipelines.cli import (
@@ -132,6 +133,7 @@ def entry_point() -> None:
     # The libraries make millions of long-lived objects as they load. Sweeping them for cycles,
     # again and again and once more at exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000, 50, 50)
+    Sidecar.wanted = True
     try:
         main()
     finally:

@@ -17,6 +17,7 @@ from petromargin.assets.publishing.request import (
     run_request,
 )
 from petromargin.data.desk_folder import find_desk
+from petromargin.data.suites import VALIDATOR
 from petromargin.pipelines.cli.diff import print_results
 from petromargin.pipelines.cli.options import (
     AllowRemovalsOption,
@@ -139,7 +140,7 @@ def correct(
 def publish(desk: Path | None, request: Request) -> Outcome:
     root = find_desk(desk)
     try:
-        with terminal_progress("Reading and checking the desk") as progress:
+        with VALIDATOR.running(), terminal_progress("Reading and checking the desk") as progress:
             from petromargin.pipelines.launch import launch
 
             outcome = launch(root, request, progress)

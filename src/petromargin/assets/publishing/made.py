@@ -1,0 +1,104 @@
+"""Which assets a run or a revision has brought up to date, and at which versions.
+
+Upstream ones come first, or Dagster would take an asset to be older than what it was made from.
+"""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+from petromargin.assets.delivery.notices import last_notice, notices_are_out
+from petromargin.assets.publishing.publication import Publication
+from petromargin.assets.publishing.request import Outcome
+from petromargin.assets.publishing.run_record import Facts, Made, RunRecord
+from petromargin.assets.publishing.table_contents import table_contents, upstream
+from petromargin.assets.publishing.verdicts import Checks, Verdicts
+from petromargin.assets.report.issued import Issued
+from petromargin.assets.report.release_files import NAMES, release_folder, stamp_in
+from petromargin.models.feed_definitions import FEEDS
+from petromargin.sql.moves import Move
+from petromargin.sql.tables import TABLES
+from petromargin.sql.warehouse import Revision
+
+
+def note_what_was_made(record: RunRecord, publication: Publication) -> None:
+    """Call it under the writer's lock, once the publication has ended in any way."""
+    outcome = publication.outcome
+    record.latest = latest = publication.base.warehouse.latest() if outcome else publication.base
+    record.made = list(_inputs_read(publication))
+    if outcome and latest.number:
+        record.made += tables_published(latest, outcome.moves + outcome.day_moves)
+        record.made.append(_release(latest, outcome))
+        record.made += delivered(publication.root, latest, record.verdicts)
+
+
+def _inputs_read(publication: Publication) -> Iterator[Made]:
+    """The inputs that a run got through, whether or not it went on to publish."""
+    if not publication.verdicts.passed(Checks.MODEL):
+        return
+    loader = publication.loader
+    hashes = loader.snapshot.hashes
+    yield _input(
+        ("model",), hashes, {"series": len(loader.model.series), "margins": len(loader.model.margins)}
+    )
+    for name in FEEDS:
+        if publication.verdicts.passed(Checks.feed_suite(name)):
+            yield _input(("feeds", name), hashes, {"dagster/row_count": len(loader.feed(name).frame)})
+    if publication.is_planned:
+        plan = publication.plan
+        yield _input(
+            ("plan",), hashes, {"new weeks": len(plan.new_weeks), "to calculate": len(plan.to_calculate)}
+        )
+
+
+def inputs_of(revision: Revision) -> Iterator[Made]:
+    """The inputs of a revision that was made elsewhere."""
+    for asset in [("model",), *(("feeds", name) for name in FEEDS), ("plan",)]:
+        yield _input(asset, revision.manifest.inputs, {"revision": revision.number})
+
+
+def _input(asset: tuple[str, ...], hashes: Mapping[str, str], facts: Facts) -> Made:
+    """Its version is that of the files in its folder; the plan's is that of them all."""
+    folder = "" if asset == ("plan",) else "/".join(asset) + "/"
+    files = sorted((name, sha256) for name, sha256 in hashes.items() if name.startswith(folder))
+    return Made(asset, hashlib.sha256(ascii(files).encode()).hexdigest()[:16], facts | {"files": len(files)})
+
+
+def tables_published(revision: Revision, moves: Sequence[Move]) -> Iterator[Made]:
+    contents = table_contents(revision)
+    in_order = TopologicalSorter({name: upstream(table) for name, table in TABLES.items()}).static_order()
+    for name in (name for name in in_order if name in TABLES):
+        facts: Facts = {"revision": revision.number}
+        if (rows := contents[name].rows) is not None:
+            facts["dagster/row_count"] = rows
+        if own_moves := [move for move in moves if name in (move.table, "changes")]:
+            facts["largest moves"] = own_moves
+        yield Made((name,), contents[name].version, facts)
+
+
+def _release(latest: Revision, outcome: Outcome) -> Made:
+    facts: Facts = {
+        "revision": latest.number,
+        "new weeks": len(outcome.new_weeks),
+        "restated weeks": len(outcome.restated_weeks),
+        "missing inputs": len(outcome.gaps),
+    }
+    if outcome.moves:
+        facts["largest moves"] = outcome.moves
+    return Made(("release",), str(latest.number), facts)
+
+
+def delivered(root: Path, latest: Revision, verdicts: Verdicts) -> Iterator[Made]:
+    """Those of the report, the notices and the mirror that are in step with the revision."""
+    if week := max(latest.manifest.published_weeks, default=None):
+        paths = {name: release_folder(root, latest, week) / name for name in NAMES}
+        shown = min(stamp.number if (stamp := stamp_in(path)) else 0 for path in paths.values())
+        if shown and not Issued(root, week).is_stale(latest):
+            yield Made(("report",), f"{week}-{shown}", {"revision": shown, "week": str(week), **paths})
+    if notices_are_out(latest):
+        notice = last_notice(root, latest)
+        facts: Facts = {"revision": latest.number, "latest notice": notice or "none has been due"}
+        yield Made(("notices",), notice.stem if notice else "none", facts)
+    if verdicts.passed(Checks.MIRROR):
+        yield Made(("mirror",), str(latest.number), {"revision": latest.number})

@@ -1,0 +1,33 @@
+"""What a run made and found, as plain data. It needs no library, so any process can tell Dagster of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from petromargin.assets.publishing.request import Request
+from petromargin.assets.publishing.verdicts import Verdicts
+from petromargin.sql.moves import Move
+from petromargin.sql.warehouse import Revision
+
+Facts = dict[str, int | str | Path | Sequence[Move]]
+
+
+@dataclass(frozen=True)
+class Made:
+    """An asset that is up to date."""
+
+    asset: tuple[str, ...]
+    version: str
+    facts: Facts
+    week: date | None = None
+
+
+@dataclass
+class RunRecord:
+    """Filled in as far as the run gets."""
+
+    verdicts: Verdicts = field(default_factory=Verdicts)
+    request: Request | None = None
+    latest: Revision | None = None
+    made: list[Made] = field(default_factory=list)
