@@ -1,20 +1,20 @@
 """From a snapshot of a desk's files to the calculation's inputs, by way of every check; as it is, or changed."""
 
-import hashlib
 from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 from petromargin.data.config.model_files import load_model
 from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.config.sources import never_fetched
-from petromargin.data.feeds.expectations import check_feed, suite_digest
+from petromargin.data.feeds.expectations import check_feed, pass_key
 from petromargin.data.feeds.reading import FeedRows, in_brief, read_feed, survey_feed
 from petromargin.data.feeds.reconciling.reconcile import reconcile, survey_inputs, warnings_for
 from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.data.scenarios.scenario_feeds import laid_over, read_scenario_feed
 from petromargin.data.scenarios.scenario_files import scenario_in
-from petromargin.data.snapshot import Snapshot
+from petromargin.data.snapshot import Snapshot, feed_of
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS
@@ -25,7 +25,6 @@ from petromargin.models.prices.following import Weights, followers, redefined_se
 from petromargin.models.prices.forward import Horizon, hold_fixings
 from petromargin.models.prices.levels import Level, settle_levels
 from petromargin.models.prices.shocks import Target, apply_shocks, targets
-from petromargin.models.revisions.hashing import hash_frame
 from petromargin.sql.warehouse import Revision
 
 
@@ -59,6 +58,12 @@ class Loader:
             self._feeds[name] = read_feed(name, *desk) if self._checked else survey_feed(name, *desk)[0]
         return self._feeds[name]
 
+    def read_ahead(self) -> None:
+        """Work for the time that the suites take to load. A feed's problems wait until it is asked for."""
+        for name in FEEDS:
+            with suppress(Refusal):
+                self.feed(name)
+
     def check(self, name: str) -> list[Problem]:
         return self._check_rows(self.feed(name)) if self._checked else []
 
@@ -66,7 +71,7 @@ class Loader:
         """Run the feed's Great Expectations suite, unless these very rows have passed it before."""
         if rows.frame.empty:
             return []
-        key = hashlib.sha256(suite_digest(rows.name).encode() + hash_frame(rows.frame).tobytes()).hexdigest()
+        key = pass_key(rows)
         problems = [] if key in self.passes or key in self._passed_before else check_feed(rows)
         if not problems:
             self.passes.add(key)
@@ -108,6 +113,16 @@ class Loader:
     def warnings(self) -> list[Problem]:
         of_files = in_brief([w for name in FEEDS for w in self.feed(name).warnings])
         return never_fetched(self.snapshot.files, self.settings) + of_files + warnings_for(self.inputs)
+
+    def with_snapshot(self, snapshot: Snapshot, *, checked: bool = True) -> "Loader":
+        """For other files. While the model and the settings are the same, no unchanged feed is read again."""
+        other = Loader(snapshot, self._passed_before, checked=checked and self._checked)
+        ours, theirs = self.snapshot.files, snapshot.files
+        changed = {feed_of(path) for path in {*ours, *theirs} if ours.get(path) != theirs.get(path)}
+        if "" not in changed:
+            other.model, other.settings = self.model, self.settings
+            other._feeds = {name: rows for name, rows in self._feeds.items() if name not in changed}
+        return other
 
     def with_model(self, model: Model) -> "Loader":
         """The same files under another model. They are read again only if it could read them differently."""

@@ -21,6 +21,7 @@ def correction_file(loader: Loader, path: Path, reason: str) -> dict[str, bytes]
     (name,) = filed
     # Reconciled alone, so that a unit that does not convert, or a clash, is named by the user's own file and row.
     alone = Loader(Snapshot(loader.snapshot.under("model") | filed))
+    alone.model = loader.model
     try:
         _ = alone.inputs
     except Refusal as refusal:

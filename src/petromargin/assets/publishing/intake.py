@@ -37,14 +37,15 @@ def take_in(root: Path, request: Request, verdicts: Verdicts, progress: Progress
         rolled = rolling_snapshots(snapshot, settings, request.now)
     snapshot = snapshot.with_files(rolled)
     warehouse = Warehouse.of_desk(root)
-    filed = {}
-    if request.correction:
-        filed = correction_file(Loader(snapshot), request.correction, request.reason)
-    elif request.undo is not None:
-        filed = undo_file(Loader(snapshot), warehouse, request.undo, request.reason)
-    loader = Loader(snapshot.with_files(filed), warehouse.passed_checks())
+    loader, filed = Loader(snapshot, warehouse.passed_checks()), {}
     with verdicts.checking(Checks.MODEL):
         _ = loader.model
+    if request.correction:
+        loader.read_ahead()
+        filed = correction_file(loader, request.correction, request.reason)
+    elif request.undo is not None:
+        filed = undo_file(loader, warehouse, request.undo, request.reason)
+    loader = loader.with_snapshot(snapshot.with_files(filed)) if filed else loader
     return Intake(loader, rolled, filed, filed_before=filed.keys() <= snapshot.files.keys())
 
 
@@ -62,11 +63,11 @@ def _fetch(root: Path, settings: Settings, request: Request, verdicts: Verdicts,
 
 def check_feeds(loader: Loader, verdicts: Verdicts, names: tuple[str, ...] = tuple(FEEDS)) -> None:
     """Refuses with the problems of every feed at once."""
+    for name in names:  # all are read first, while Great Expectations loads
+        with suppress(Refusal), verdicts.checking(Checks.reading(name)):
+            loader.feed(name)
     for name in names:
-        with suppress(Refusal):
-            with verdicts.checking(Checks.reading(name)):
-                loader.feed(name)
-            with verdicts.checking(Checks.feed_suite(name)):
-                refuse_any(loader.check(name))
+        if verdicts.passed(Checks.reading(name)):
+            verdicts.record(Checks.feed_suite(name), loader.check(name))
     checks = [check for name in names for check in (Checks.reading(name), Checks.feed_suite(name))]
     refuse_any(problem for check in checks if check in verdicts for problem in verdicts[check].problems)

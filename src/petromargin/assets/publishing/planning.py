@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 
 from petromargin.assets.desk.loading import Loader
-from petromargin.assets.publishing.guards.effects import LISTED_CHANGES
 from petromargin.assets.publishing.guards.hearing import Hearing
 from petromargin.assets.publishing.guards.review import Review
 from petromargin.assets.publishing.intake import Intake
@@ -78,12 +77,11 @@ def make_plan(request: Request, intake: Intake, base: Revision, verdicts: Verdic
     market, before = loader.market, base.manifest
     through = weeks_wanted(request, before)
     prints = fingerprints(market, Weeks.of(through))
+    stored = {} if before.is_outdated else before.weeks
     due = {
         w: day
         for w, day in through.items()
-        if before.is_outdated
-        or w not in before.weeks
-        or not still_holds(before.weeks[w].fingerprint, prints[w])
+        if w not in stored or not still_holds(stored[w].fingerprint, prints[w])
     }
     new_weeks = sorted({week for week, day in through.items() if day is None} - set(before.published_weeks))
 
@@ -122,13 +120,12 @@ def _deleted_corrections(loader: Loader, before: Manifest) -> list[Problem]:
 
 def _taken_along(review: Review) -> list[Problem]:
     """A correction's revision restates for whatever else has changed too, under the correction's reason."""
-    if not review.request.files_correction or not review.old or not review.stale:
-        return []
     others = [path for path in review.changed_files if path not in review.filed]
-    found = differences.every_change(review.old.inputs, review.loader.inputs, max(review.stale))
-    changes = [str(c) for c in found if c.source == "model" or c.place.rpartition(", row ")[0] in others]
-    if not changes:
+    if not review.request.files_correction or not others or not review.old or not review.stale:
         return []
-    more = f"; and {len(changes) - LISTED_CHANGES:,} more" if len(changes) > LISTED_CHANGES else ""
-    what = f"changed too, and goes out with the correction: {'; '.join(changes[:LISTED_CHANGES])}{more}"
+    found = differences.every_change(review.old.inputs, review.loader.inputs, max(review.stale))
+    changes = (c for c in found if c.source == "model" or c.place.rpartition(", row ")[0] in others)
+    if not (named := differences.named_briefly(changes)):
+        return []
+    what = f"changed too, and goes out with the correction: {named}"
     return [Problem(", ".join(others), what, "If that was not meant, put it back and run again.")]

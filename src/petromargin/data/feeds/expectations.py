@@ -14,6 +14,7 @@ from petromargin.data.suites import Expectation, Failures, validate
 from petromargin.models.core.errors import Problem
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import ColumnKind, Feed, FeedColumn, FeedName
+from petromargin.models.revisions.hashing import hash_frame
 
 _YEARS = (1850, 2200)
 _LARGEST = 1e15
@@ -85,12 +86,22 @@ def suite_digest(name: str) -> str:
     return hashlib.sha256(json.dumps(suite, sort_keys=True).encode()).hexdigest()
 
 
+def pass_key(rows: FeedRows) -> str:
+    """The same only for the same suite and the same figures, which must then give the same verdict."""
+    hashes = hash_frame(rows.frame[[column.name for column in _judged(FEEDS[rows.name])]])
+    return hashlib.sha256(suite_digest(rows.name).encode() + hashes.tobytes()).hexdigest()
+
+
+def _judged(feed: Feed) -> list[FeedColumn]:
+    return [column for column in feed.columns if column.is_number or column.is_date]
+
+
 def check_feed(rows: FeedRows) -> list[Problem]:
     """What the feed's suite finds wrong. An empty feed has nothing to check."""
     if rows.frame.empty:
         return []
     feed = FEEDS[rows.name]
-    checked = [each for each in feed.columns if each.is_number or each.is_date]
+    checked = _judged(feed)
     unused = {each.name for each in checked if each.optional and rows.frame[each.name].isna().all()}
     names = [each.name for each in checked if each.name not in unused]
     suite = [rule for rule in rules(feed) if not unused & set(rule.columns)]

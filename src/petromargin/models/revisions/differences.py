@@ -1,13 +1,16 @@
 """How one set of inputs differs from an earlier one: what has vanished, and what has changed."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from datetime import date
+from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from petromargin.models.assumptions.schema import REMARKS, Model
+from petromargin.models.core.arrays import Dates
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.periods import Period, Weeks
 from petromargin.models.feed_definitions import row_feeds
@@ -20,6 +23,7 @@ from petromargin.models.revisions.usage import usage
 
 CURE = "Put them back, or pass --allow-removals to restate those weeks without them."
 LISTED_PER_FEED = 20
+NAMED_CHANGES = 3
 PLACE = ["file", "row"]
 
 
@@ -36,35 +40,37 @@ def vanished(
     quote that was withdrawn or superseded on purpose does not count as lost. Nor do the rows of fx in
     `blanked_fixings`, or the rates that crossed through them.
     """
-    used = usage(old, published)
-    quotes = old.inputs.quotes[used.quotes]
+    used = cache(lambda: usage(old, published))  # slow, and seldom has anything gone
+    quotes = old.inputs.quotes
+    if (is_gone := ~_identities(quotes).isin(_identities(new.inputs.quotes)).to_numpy()).any():
+        yield from _quotes_gone(quotes[is_gone & used().quotes], mentioned, new.model)
+    if old.inputs.fx is not new.inputs.fx:
+        yield from _fixings_gone(used().fixings, new, blanked_fixings)
+    for feed in row_feeds():
+        if feed.removals:
+            yield from _names_gone(feed, feed.removals, old.inputs, new.inputs, published)
+
+
+def _quotes_gone(quotes: pd.DataFrame, mentioned: pd.DataFrame, model: Model) -> Iterator[Problem]:
     known = hash_rows([mentioned["code"], mentioned["date"]], len(mentioned))
     codes = quotes["code"].astype("str").str.strip().str.casefold()
-    lost = quotes[
-        ~pd.Series(hash_rows([codes, quotes["date"]], len(quotes)), quotes.index).isin(known)
-        & codes.isin(new.model.claims())
-    ]
-    lost = lost[~_identities(lost).isin(_identities(new.inputs.quotes)).to_numpy()]
+    is_mentioned = pd.Series(hash_rows([codes, quotes["date"]], len(quotes)), quotes.index).isin(known)
+    lost = quotes[~is_mentioned & codes.isin(model.claims())]
     for (file, series), rows in lost.groupby(["file", "series"], observed=True):
         yield Problem(
             str(file), f"published weeks used {_count(rows['date'], f'{series} quote')}, now gone", CURE
         )
 
-    for currency, days in sorted(used.fixings.items()):
-        gone = np.setdiff1d(days, new.exchange.fixings(currency).dates)
-        if blanked_fixings is not None:
-            is_needed = blanked_fixings[["base", "quote"]].isin([currency, "USD"]).any(axis=1)
-            gone = np.setdiff1d(gone, blanked_fixings.loc[is_needed, "date"].to_numpy().astype(gone.dtype))
-        if len(gone):
-            yield Problem(
-                "feeds/fx",
-                f"published weeks used {_count(pd.Series(gone), f'{currency} fixing')}, now gone",
-                CURE,
-            )
 
-    for feed in row_feeds():
-        if feed.removals:
-            yield from _names_gone(feed, feed.removals, old.inputs, new.inputs, published)
+def _fixings_gone(used: Mapping[str, Dates], new: Market, blanked: pd.DataFrame | None) -> Iterator[Problem]:
+    for currency, days in sorted(used.items()):
+        gone = np.setdiff1d(days, new.exchange.fixings(currency).dates)
+        if blanked is not None:
+            is_needed = blanked[["base", "quote"]].isin([currency, "USD"]).any(axis=1)
+            gone = np.setdiff1d(gone, blanked.loc[is_needed, "date"].to_numpy().astype(gone.dtype))
+        if len(gone):
+            what = f"published weeks used {_count(pd.Series(gone), f'{currency} fixing')}, now gone"
+            yield Problem("feeds/fx", what, CURE)
 
 
 def _names_gone(feed: Feed, rule: Removals, old: Inputs, new: Inputs, published: Weeks) -> Iterator[Problem]:
@@ -141,6 +147,21 @@ def every_change(old: Inputs, new: Inputs, through: date | None = None) -> Itera
                     yield InputChange(feed.feed, _key_of(feed, row), column, was, now, place)
 
 
+def named_briefly(changes: Iterable[InputChange]) -> str:
+    """The first few. Many keys of the model are only counted, since the first by name need not be those that matter."""
+    rest, keys = iter(changes), []
+    cells: list[InputChange] = []
+    for change in rest:  # the model's come first
+        if change.source != "model":
+            cells = [change, *islice(rest, NAMED_CHANGES)]
+            break
+        keys.append(change)
+    named = [f"the model, in {len(keys):,} keys"] if len(keys) > NAMED_CHANGES else list(map(str, keys))
+    return "; ".join(
+        [*named, *map(str, cells[:NAMED_CHANGES]), *(["and more"] if cells[NAMED_CHANGES:] else [])]
+    )
+
+
 def model_changes(old: Model, new: Model) -> Iterator[InputChange]:
     """Every key but the remarks."""
     changes = _key_changes(*(model.model_dump(exclude_defaults=True) for model in (old, new)))
@@ -155,17 +176,19 @@ def _key_changes(old: Mapping[str, object], new: Mapping[str, object]) -> Iterat
 
 
 def changed_rows(old: Inputs, new: Inputs, through: date | None) -> Iterator[PairedRows]:
-    was, now = (_until(_by_period(inputs.quotes), "date", through) for inputs in (old, new))
-    yield from _paired("price", ["series", "date"], was, now)
+    was, now = _differing(_by_period(old.quotes), _by_period(new.quotes))
+    yield from _paired(
+        "price", ["series", "date"], _until(was, "date", through), _until(now, "date", through)
+    )
     for feed in row_feeds():
         is_shared = old.feeds[feed.name] is new.feeds[feed.name]
         if is_shared or (through and feed.fingerprinted is Fingerprinted.NEVER):
             continue
         compared = [column.name for column in feed.columns if not (column.inert and through)]
         start = None if feed.in_force.read_ahead else feed.in_force.start
-        was, now = (_until(each.feeds[feed.name][compared + PLACE], start, through) for each in (old, new))
+        was, now = _differing(*(each.feeds[feed.name][compared + PLACE] for each in (old, new)))
         names_first = sorted(feed.key, key=lambda name: feed.column(name).is_date)
-        yield from _paired(feed.name, names_first, was, now)
+        yield from _paired(feed.name, names_first, _until(was, start, through), _until(now, start, through))
 
 
 def _by_period(quotes: pd.DataFrame) -> pd.DataFrame:
@@ -179,9 +202,13 @@ def _until(rows: pd.DataFrame, start: str | None, through: date | None) -> pd.Da
     return rows[~(rows[start] > pd.Timestamp(through))] if start and through else rows
 
 
-def _paired(feed: str, key: list[str], old: pd.DataFrame, new: pd.DataFrame) -> Iterator[PairedRows]:
+def _differing(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of each that the other lacks, wherever they are written."""
     old_hashes, new_hashes = (pd.Series(hash_frame(f.drop(columns=PLACE)), f.index) for f in (old, new))
-    was, now = old[~old_hashes.isin(new_hashes)], new[~new_hashes.isin(old_hashes)]
+    return old[~old_hashes.isin(new_hashes)], new[~new_hashes.isin(old_hashes)]
+
+
+def _paired(feed: str, key: list[str], was: pd.DataFrame, now: pd.DataFrame) -> Iterator[PairedRows]:
     if len(was) or len(now):
         both = was.astype(dict.fromkeys(key, object)).merge(
             now.astype(dict.fromkeys(key, object)), "outer", key, suffixes=(" was", ""), indicator=True

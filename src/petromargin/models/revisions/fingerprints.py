@@ -184,10 +184,15 @@ def _rows_in_force(market: Market, name: str, fridays: Dates) -> Hashes:
     return sums
 
 
+def first_days(feed: Feed, rows: pd.DataFrame) -> Dates:
+    """The day on which each row comes into force."""
+    start = feed.in_force.start
+    return days_of(rows[start], EARLIEST) if start else np.full(len(rows), EARLIEST)
+
+
 def weeks_in_force(feed: Feed, rows: pd.DataFrame, fridays: Dates) -> tuple[Ints, Ints]:
     """For each row, the position of the first week that it counts in, and of the first after it has ended."""
     span = feed.in_force
-    first = days_of(rows[span.start], EARLIEST) if span.start else np.full(len(rows), EARLIEST)
     last = days_of(rows[span.end], LATEST) if span.end else np.full(len(rows), LATEST)
-    first_days = fridays - 6 if span.any_day_counts else fridays
-    return np.searchsorted(fridays, first), np.searchsorted(first_days, last, side="right")
+    week_starts = fridays - 6 if span.any_day_counts else fridays
+    return np.searchsorted(fridays, first_days(feed, rows)), np.searchsorted(week_starts, last, side="right")

@@ -92,7 +92,7 @@ def _revised_quotes(review: Review) -> Found:
         return None
     old, new, earlier = review.old.market, review.market, review.earlier_quotes
     revised = review.unseen & ~quote_doubts.are_slipped(new, review.unseen & _to_be_published(review))
-    published = review.in_weeks_of_base(new)
+    published = review.published
     # A correction of a week that was still held made no revision, so this run is the first to see it.
     arriving = _to_be_published(review) & ~published & (new.inputs.quotes["correction"] == "").to_numpy()
     max_change = None if _is_rerun_by_hand(review.request) else limit

@@ -2,20 +2,19 @@
 
 import math
 from datetime import date
-from itertools import islice
 
 from petromargin.assets.publishing.guards.review import Found, Review
 from petromargin.models.calculation import calculate
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.periods import Weeks
-from petromargin.models.revisions.differences import as_text, every_change
+from petromargin.models.revisions.differences import as_text, every_change, named_briefly
 from petromargin.models.revisions.holds.doubts import Doubt
 from petromargin.sql.figure_changes import Figure, moves_beyond
 from petromargin.sql.moves import Move
 from petromargin.sql.tables import TABLES
 
 NEW_WEEKS_TRIED = 4  # the last of them; each is calculated twice more
-LISTED_CHANGES = 3
+NAMED_FILES = 3
 MARKET_FIGURES = (
     Figure("margins", "variable_margin"),
     Figure("margins", "fixed_cost"),
@@ -77,8 +76,10 @@ def _too_far(lead: str, count: int, largest: Move, size: float) -> Problem:
 def _with_causes(review: Review, moves: list[Problem], through: date) -> list[Doubt]:
     if moves and review.old:
         changes = every_change(review.old.inputs, review.market.inputs, through)
-        listed = "; ".join(map(str, islice(changes, LISTED_CHANGES)))
-        what = f"changed: {listed}{'; and more' if next(changes, None) else ''}"
-        place = ", ".join(review.changed_files[:LISTED_CHANGES])
+        what = f"changed: {named_briefly(changes)}"
+        files = review.changed_files
+        place = ", ".join(files[:NAMED_FILES]) + (
+            f" and {len(files) - NAMED_FILES:,} more" if files[NAMED_FILES:] else ""
+        )
         moves = [Problem(place, what, "`petromargin diff` lists every change."), *moves]
     return list(map(Doubt, moves))

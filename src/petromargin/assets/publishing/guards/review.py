@@ -11,13 +11,14 @@ import pandas as pd
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.publishing.request import Request
 from petromargin.data.config.hold_settings import HoldSettings
-from petromargin.data.snapshot import Snapshot
+from petromargin.data.snapshot import Snapshot, feed_of
 from petromargin.models.core.arrays import Bools, Dates, Floats, days_of
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.periods import Period, Weeks, month_start, period_end
 from petromargin.models.feed_definitions import row_feeds
 from petromargin.models.feed_schema import FeedName, Fingerprinted
 from petromargin.models.market import Market
+from petromargin.models.revisions.fingerprints import first_days
 from petromargin.models.revisions.holds import quote_doubts
 from petromargin.models.revisions.holds.doubts import Doubt
 from petromargin.models.revisions.holds.row_doubts import SubjectRows, unrevised
@@ -28,11 +29,6 @@ _DAILY_FOLDERS = (f"feeds/{FeedName.PRICES}/", f"feeds/{FeedName.FX}/")
 SAME_QUOTE = 1e-4  # as a share: less is the rounding of another unit
 
 Found = Iterable[Doubt] | None  # None if a guard has nothing to look at in this run
-
-
-def _feed_of(path: str) -> str:
-    """Empty for the model and the settings."""
-    return path.split("/")[1] if path.startswith("feeds/") else ""
 
 
 @dataclass
@@ -67,9 +63,9 @@ class Review:
         if not self.base.number or not self.changed_files or (all(is_added) and not self.stale):
             return None
         try:
-            paths = (path for path in then if _feed_of(path) not in self._same_feeds)
+            paths = (path for path in then if feed_of(path) not in self._same_feeds)
             files = {p: self.base.input_file(p) if p in self.changed_files else now.files[p] for p in paths}
-            archived = Loader(Snapshot(files), checked=False)
+            archived = self.loader.with_snapshot(Snapshot(files), checked=False)
             shared = {name: self.loader.inputs.feeds[name] for name in self._same_feeds}
             archived.inputs = archived.inputs.with_rows(**shared)
             _ = archived.market
@@ -80,7 +76,7 @@ class Review:
     @cached_property
     def _same_feeds(self) -> set[str]:
         """Those whose rows must be what `base` had, and so are not read twice. Any may refer to the plants."""
-        changed = set(map(_feed_of, self.changed_files))
+        changed = set(map(feed_of, self.changed_files))
         if changed & {"", FeedName.CAPACITY}:
             return set()
         return {feed.name for feed in row_feeds()} - changed - {FeedName.CAPACITY}
@@ -112,17 +108,15 @@ class Review:
 
     @cached_property
     def feeds(self) -> list[tuple[SubjectRows, SubjectRows | None]]:
-        """Each feed that a published table reads, and its earlier rows if its files or the settings differ."""
-        folders = set(map(_feed_of, self.changed_files))
-        return [
-            (
-                SubjectRows.of(feed, self.market.inputs),
-                SubjectRows.of(feed, self.old.inputs) if self.old and folders & {feed.name, ""} else None,
-            )
-            for feed in row_feeds()
-            if feed.fingerprinted is not Fingerprinted.NEVER
-            and (len(self.market.inputs.feeds[feed.name]) or folders & {feed.name, ""})
-        ]
+        """Each feed behind a published table that has anything new, with its earlier rows if they may differ."""
+        inputs, folders = self.market.inputs, set(map(feed_of, self.changed_files))
+        found: list[tuple[SubjectRows, SubjectRows | None]] = []
+        for feed in (feed for feed in row_feeds() if feed.fingerprinted is not Fingerprinted.NEVER):
+            if self.old and folders & {feed.name, ""}:
+                found.append((SubjectRows.of(feed, inputs), SubjectRows.of(feed, self.old.inputs)))
+            elif np.isin(first_days(feed, inputs.feeds[feed.name]), self.new_days).any():
+                found.append((SubjectRows.of(feed, inputs), None))
+        return found
 
     @cached_property
     def earlier_quotes(self) -> pd.DataFrame:
@@ -149,6 +143,10 @@ class Review:
             found |= is_dated & own["series"].isin(market.model.claims().get(str(code), [])).to_numpy()
         return found
 
+    @cached_property
+    def published(self) -> Bools:
+        return self.in_weeks_of_base(self.market)
+
     def in_weeks_of_base(self, market: Market) -> Bools:
         """Which of a market's quotes are of the weeks that were already whole."""
         own, weeks = market.inputs.quotes, np.array(self.base.manifest.published_weeks, "datetime64[D]")
@@ -167,13 +165,13 @@ class Review:
     def arriving(self) -> Bools:
         """The quotes of new weeks, and those that are new to published ones."""
         in_new_weeks = quote_doubts.quotes_of_weeks(self.market, self.new_weeks, self.unseen)
-        return in_new_weeks | (self.unseen & self.in_weeks_of_base(self.market))
+        return in_new_weeks | (self.unseen & self.published)
 
     @cached_property
     def in_unfinished_weeks(self) -> Bools:
         own, days = self.market.inputs.quotes, Weeks.of(self.unfinished).ends(Period.DAY)
         by_month = np.isin(days_of(own["month"]), month_start(days))
-        by_month &= ~self.in_weeks_of_base(self.market) | self.unseen
+        by_month &= ~self.published | self.unseen
         return (np.isin(days_of(own["date"]), days) | by_month) & ~self.corrected(self.market)
 
     @cached_property

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from petromargin.models.core.arrays import EARLIEST, Bools, Dates, Floats, Ints, days_of
+from petromargin.models.core.arrays import Bools, Dates, Floats, Ints, days_of
 from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.starter import is_starter
@@ -18,7 +18,7 @@ from petromargin.models.core.units import price_unit
 from petromargin.models.feed_schema import ColumnKind, Feed, FeedColumn, FeedName, Repeats
 from petromargin.models.inputs import Inputs
 from petromargin.models.revisions.differences import as_text
-from petromargin.models.revisions.fingerprints import weeks_in_force
+from petromargin.models.revisions.fingerprints import first_days, weeks_in_force
 from petromargin.models.revisions.hashing import hash_rows
 from petromargin.models.revisions.holds.doubts import Doubt, are_far, times_apart
 
@@ -67,8 +67,7 @@ class SubjectRows:
 
     @cached_property
     def starts(self) -> Dates:
-        start = self.feed.in_force.start
-        return days_of(self.frame[start], EARLIEST) if start else np.full(len(self.frame), EARLIEST)
+        return first_days(self.feed, self.frame)
 
     def positions_in(self, other: "SubjectRows") -> Ints:
         """Where each row's key is among the others, or -1."""
@@ -114,9 +113,13 @@ def _fixings_in_use(inputs: Inputs) -> pd.DataFrame:
     units = {series.unit for series in model.quoted_series().values()} | set(inputs.quotes["unit"].unique())
     units |= {unit for margin in model.margins.values() for unit in margin.show_in}
     used = {price_unit(unit).currency for unit in units if unit} - {"USD"}
+    pairs = fx[["base", "quote"]].drop_duplicates()
 
     def paired_with(currencies: set[str]) -> set[str]:
-        return {*fx["base"][fx["quote"].isin(currencies)], *fx["quote"][fx["base"].isin(currencies)]}
+        return {
+            *pairs["base"][pairs["quote"].isin(currencies)],
+            *pairs["quote"][pairs["base"].isin(currencies)],
+        }
 
     in_use = {"USD"} | used | (paired_with(used) & paired_with({"USD"}))
     return fx[fx["base"].isin(in_use) & fx["quote"].isin(in_use)]
