@@ -9,17 +9,21 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from pkgutil import resolve_name
 from queue import SimpleQueue
-from typing import IO, Any, ClassVar
+from subprocess import DEVNULL, PIPE
+from typing import IO, Any, ClassVar, Self
 
 
 class Sidecar:
-    """Calls go to the child while there is one. Otherwise, or if it fails in any way, they are made here."""
+    """The function takes an iterator of parts, so a child can work on the first before the last is known.
 
-    # Only a command wants them: a program that lives on does better to import each library once.
+    With no child, or if it fails in any way, the function is given all the parts in this process.
+    """
+
+    # Only a command wants children: a program that lives on does better to import each library once.
     wanted: ClassVar[bool] = False
 
     def __init__(self, function: str, without: Sequence[str] = ()) -> None:
@@ -27,43 +31,50 @@ class Sidecar:
         self._function = function
         self._without = without
         self._child: subprocess.Popen[bytes] | None = None
-        self._lock = threading.RLock()
+        self._parts: list[object] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.end()
 
     def start(self) -> None:
+        """Before a call's first part."""
         if self.wanted and not self._child:
             # -P keeps the current folder, which may be a desk, off the path.
             command = [sys.executable, "-P", "-m", __name__, self._function, *self._without]
             with suppress(OSError):
-                self._child = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-                )
+                self._child = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
+
+    def send(self, part: object) -> None:
+        """A part that is not the last. It does not wait for the child."""
+        self._parts.append(part)
+        with suppress(OSError):  # the call finds out that it has died
+            if self._child and self._child.stdin:
+                _send(part, self._child.stdin)
+
+    def call(self, last_part: object) -> Any:
+        try:
+            self.send(last_part)
+            parts = self._parts
+            if self._child and self._child.stdin and self._child.stdout:
+                with suppress(OSError, EOFError, pickle.UnpicklingError):
+                    _send(None, self._child.stdin)
+                    return pickle.loads(pickle.load(self._child.stdout))
+                self.end()
+        except BaseException:
+            self.end()  # or a late answer would be taken for that of the next call
+            raise
+        finally:
+            self._parts = []
+        return resolve_name(self._function)(iter(parts))
 
     def end(self) -> None:
-        with self._lock:
-            child, self._child = self._child, None
+        child, self._child = self._child, None
         if child:
             child.kill()
             child.communicate()
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        self.start()
-        try:
-            yield
-        finally:
-            self.end()
-
-    def __call__(self, *arguments: object) -> Any:
-        with self._lock:
-            if self._child and self._child.stdin and self._child.stdout:
-                try:
-                    _send(arguments, self._child.stdin)
-                    return pickle.loads(pickle.load(self._child.stdout))
-                except BaseException as error:
-                    self.end()  # or a late answer would be taken for that of the next call
-                    if not isinstance(error, Exception):
-                        raise
-            return resolve_name(self._function)(*arguments)
 
 
 def _send(message: object, pipe: IO[bytes]) -> None:
@@ -78,12 +89,12 @@ def _serve(function: str, *without: str) -> None:
     from_parent, to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for stream in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
-    calls: SimpleQueue[bytes] = SimpleQueue()
+    parts: SimpleQueue[bytes] = SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                calls.put(pickle.load(from_parent))
+                parts.put(pickle.load(from_parent))
         finally:  # the pipe closes with the parent, however that ends
             os._exit(0)
 
@@ -93,8 +104,8 @@ def _serve(function: str, *without: str) -> None:
     work = resolve_name(function)
     gc.freeze()
     gc.enable()
-    while True:
-        _send(work(*pickle.loads(calls.get())), to_parent)
+    while True:  # None ends each call
+        _send(work(iter(lambda: pickle.loads(parts.get()), None)), to_parent)
 
 
 if __name__ == "__main__":

@@ -31,11 +31,6 @@ class Snapshot:
         return Snapshot({**self.files, **files})
 
 
-def feed_of(path: str) -> str:
-    """The feed that a snapshot's file belongs to; empty for the model and the settings."""
-    return path.split("/")[1] if path.startswith("feeds/") else ""
-
-
 def input_paths(root: Path) -> list[Path]:
     """The settings, model and feed files under `root`, without hidden files and spreadsheets' locks."""
     found = [root / SETTINGS_FILE] if (root / SETTINGS_FILE).exists() else []

@@ -1,5 +1,6 @@
 """Running a suite of Great Expectations on a frame. It takes seconds to import, so that waits until it is wanted."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 VALIDATOR = Sidecar("petromargin.data.validator:failing_rows", without=("pyarrow", "sqlalchemy"))
+_lock = threading.Lock()  # Great Expectations keeps one context for the whole process
 
 
 @dataclass(frozen=True)
@@ -26,5 +28,6 @@ class Failures(NamedTuple):
 def validate(name: str, frame: "pd.DataFrame", suite: Sequence[Expectation]) -> list[Failures]:
     """The rows that fail each expectation, in the suite's order."""
     columns = {column: values.to_numpy() for column, values in frame.items()}
-    found = VALIDATOR(name, columns, [(each.kind, each.arguments) for each in suite])
+    with _lock:
+        found = VALIDATOR.call((name, columns, [(each.kind, each.arguments) for each in suite]))
     return [Failures(*failures) for failures in found]

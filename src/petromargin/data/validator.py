@@ -3,21 +3,21 @@
 import importlib.util
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 _ROWS_TRACED = 200
+Suite = Sequence[tuple[str, Mapping[str, object]]]  # the class and the arguments of each expectation
 
 
-def failing_rows(
-    name: str, columns: Mapping[str, np.ndarray], suite: Sequence[tuple[str, Mapping[str, object]]]
-) -> list[tuple[list[int], int]]:
+def failing_rows(parts: Iterable[tuple[str, Mapping[str, np.ndarray], Suite]]) -> list[tuple[list[int], int]]:
     """For each expectation, the first rows that fail it, and how many do."""
     import great_expectations as gx
 
+    ((name, columns, suite),) = parts
     expectations = [
         getattr(gx.expectations, kind)(**arguments, meta={"place": place})
         for place, (kind, arguments) in enumerate(suite)

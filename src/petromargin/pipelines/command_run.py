@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 import dagster as dg
@@ -17,21 +18,25 @@ JOBS = {kind: f"command_{kind}" for kind in RunKind}
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def record_command(root: Path, record: RunRecord, failure: str | None) -> None:
-    """The run fails if there is a `failure`. An error from here is Dagster's own."""
-    assert record.request
+def record_command(parts: Iterator[tuple[Path, RunRecord]]) -> None:
+    """Each part is the desk, and its record so far. An error from here is Dagster's own."""
+    root, first = next(parts)
+    assert first.request
 
     @dg.op(name="publish_revision", out=dg.Out(dg.Nothing))
     def step(context: dg.OpExecutionContext) -> Iterator[Event]:
-        recording = Recording(Naming(remembered_prefix(context.instance, root)), record)
-        yield from recording.assets()
-        yield from map(evaluation, recording.check_results())
-        if failure is not None:
-            yield from recording.weeks_held(context, failure)
-            raise dg.Failure(failure, allow_retries=False)
+        naming, told = Naming(remembered_prefix(context.instance, root)), RunRecord()
+        for record in chain([first], (record for _, record in parts)):
+            recording = Recording(naming, record.beyond(told))
+            yield from recording.assets()
+            yield from map(evaluation, recording.check_results())
+            told = record
+        if told.failure is not None:
+            yield from recording.weeks_held(context, told.failure)
+            raise dg.Failure(told.failure, allow_retries=False)
         yield from recording.weeks_published(context.instance, MARKS_PER_COMMAND)
 
-    @dg.job(name=JOBS[record.request.kind])
+    @dg.job(name=JOBS[first.request.kind])
     def job() -> None:
         step()
 

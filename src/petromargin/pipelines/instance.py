@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -90,7 +91,7 @@ def _kept_connected(log: object) -> Iterator[None]:
             )
         return engines[run_id].begin()
 
-    vars(log).update(run_connection=connection, index_connection=connection)
+    vars(log).update(run_connection=connection, index_connection=connection, has_table=cache(log.has_table))
     try:
         yield
     finally:

@@ -14,7 +14,7 @@ from petromargin.data.feeds.reconciling.reconcile import reconcile, survey_input
 from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.data.scenarios.scenario_feeds import laid_over, read_scenario_feed
 from petromargin.data.scenarios.scenario_files import scenario_in
-from petromargin.data.snapshot import Snapshot, feed_of
+from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS
@@ -232,6 +232,11 @@ def archived(revision: Revision) -> Loader | ChangedDesk:
     desk = Loader(Snapshot(revision.input_files()), checked=False)
     scenario = scenario_in(desk.snapshot)
     return ChangedDesk(desk, scenario.changes, scenario.horizon, checked=False) if scenario else desk
+
+
+def feed_of(path: str) -> str:
+    """The feed that a snapshot's file belongs to; empty for the model and the settings."""
+    return path.split("/")[1] if path.startswith("feeds/") else ""
 
 
 def _as_feeds_see(model: Model) -> object:

@@ -13,13 +13,19 @@ from petromargin.assets.publishing.publication import Publication
 from petromargin.assets.publishing.request import Outcome
 from petromargin.assets.publishing.run_record import Facts, Made, RunRecord
 from petromargin.assets.publishing.table_contents import table_contents, upstream
-from petromargin.assets.publishing.verdicts import Checks, Verdicts
+from petromargin.assets.publishing.verdicts import RELEASES, Checks, Verdicts
 from petromargin.assets.report.issued import Issued
 from petromargin.assets.report.release_files import NAMES, release_folder, stamp_in
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.sql.moves import Move
 from petromargin.sql.tables import TABLES
 from petromargin.sql.warehouse import Revision
+
+
+def record_of_plan(publication: Publication) -> RunRecord:
+    """As much as nothing after the plan can alter."""
+    settled = {check: verdict for check, verdict in publication.verdicts.items() if check.asset != RELEASES}
+    return RunRecord(Verdicts(settled), publication.request, made=list(_inputs_read(publication)))
 
 
 def note_what_was_made(record: RunRecord, publication: Publication) -> None:

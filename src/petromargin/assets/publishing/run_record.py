@@ -1,7 +1,7 @@
 """What a run made and found, as plain data. It needs no library, so any process can tell Dagster of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -31,3 +31,9 @@ class RunRecord:
     request: Request | None = None
     latest: Revision | None = None
     made: list[Made] = field(default_factory=list)
+    failure: str | None = None
+
+    def beyond(self, earlier: "RunRecord") -> "RunRecord":
+        """Without the assets and the checks of an earlier record of the same run."""
+        verdicts = Verdicts({c: v for c, v in self.verdicts.items() if c not in earlier.verdicts})
+        return replace(self, verdicts=verdicts, made=[made for made in self.made if made not in earlier.made])

@@ -139,8 +139,9 @@ def correct(
 
 def publish(desk: Path | None, request: Request) -> Outcome:
     root = find_desk(desk)
+    VALIDATOR.start()
     try:
-        with VALIDATOR.running(), terminal_progress("Reading and checking the desk") as progress:
+        with VALIDATOR, terminal_progress("Reading and checking the desk") as progress:
             from petromargin.pipelines.launch import launch
 
             outcome = launch(root, request, progress)

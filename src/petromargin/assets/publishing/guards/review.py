@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from petromargin.assets.desk.loading import Loader
+from petromargin.assets.desk.loading import Loader, feed_of
 from petromargin.assets.publishing.request import Request
 from petromargin.data.config.hold_settings import HoldSettings
-from petromargin.data.snapshot import Snapshot, feed_of
+from petromargin.data.snapshot import Snapshot
 from petromargin.models.core.arrays import Bools, Dates, Floats, days_of
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.periods import Period, Weeks, month_start, period_end
