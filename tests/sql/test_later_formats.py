@@ -3,7 +3,6 @@
 The desk is the one that test_released_formats.py describes. Its floor is 620, or 632 in the corrected week.
 """
 
-import gzip
 import hashlib
 import shutil
 from dataclasses import replace
@@ -18,7 +17,6 @@ from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing import blocks
 from petromargin.assets.publishing.verification import verify
 from petromargin.models.calculation import calculate
-from petromargin.sql.manifest import Manifest
 from petromargin.sql.mirror import mirror
 from petromargin.sql.summary import row_counts, table_digest
 from petromargin.sql.tables import PLANT, TABLES, WEEK, Kind, Table, figure, latest_format
@@ -71,12 +69,6 @@ def test_a_stored_table_or_column_says_which_format_brought_it():
         return hashlib.sha256("\n".join(stored).encode()).hexdigest()[:12]
 
     assert {format: digest(format) for format in range(1, latest_format() + 1)} == FORMATS
-
-
-def test_a_manifest_of_format_1_is_written_as_it_was(desk):
-    for path in desk.glob("warehouse/revisions/*/manifest.json.gz"):
-        again = Manifest.from_bytes(path.read_bytes()).to_bytes()
-        assert gzip.decompress(again) == gzip.decompress(path.read_bytes())
 
 
 def test_the_columns_of_format_2_are_filled_and_mirrored_with_no_change_and_no_notice(desk, postgres_url):  # noqa: F811

@@ -26,9 +26,9 @@ def refuse_damage(revision: Revision, tables: Iterable[Table] | None = None) -> 
             files.update(*manifest.restated_files.values())
         files |= {file.file for table, file in manifest.whole_files.items() if table in names}
         hashes = {name: hashes[name] for name in files}
-    cure = "Run the scenario again." if manifest.kind == "scenario" else RESTORE
+    remedy = "Run the scenario again." if manifest.kind == "scenario" else RESTORE
     found = damaged({revision.path(name): sha256 for name, sha256 in hashes.items()})
-    refuse_any(Problem(str(path), "is missing or damaged", cure) for path in found)
+    refuse_any(Problem(str(path), "is missing or damaged", remedy) for path in found)
 
 
 def damaged(hashes: Mapping[Path, str]) -> list[Path]:

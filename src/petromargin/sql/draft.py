@@ -3,6 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Container, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -11,13 +12,16 @@ from typing import NamedTuple
 import pandas as pd
 
 from petromargin.models.core.calendar import release_date
+from petromargin.models.core.errors import Refusal
 from petromargin.models.revisions.hashing import as_hex
-from petromargin.sql.disk import sync_folder, write_synced
-from petromargin.sql.manifest import Manifest, WeekEntry, WeeklyFile, WholeFile
+from petromargin.sql.amendments import MOST_WEEKS_AMENDED, amending
+from petromargin.sql.disk import sync_folder, write_atomically, write_synced
+from petromargin.sql.manifest import Manifest, WeekEntry, WeeklyFile, WholeFile, in_use
+from petromargin.sql.manifest_files import MANIFEST
 from petromargin.sql.parquet import ChangedRows, Digests, row_hashes, to_parquet
 from petromargin.sql.records import RestatementRow, appended, release_row, weeks_file
 from petromargin.sql.tables import FIRST_FORMAT, RESTATEMENTS, TABLES, Table, latest_format
-from petromargin.sql.warehouse import MANIFEST, Revision
+from petromargin.sql.warehouse import Revision
 
 
 class Draft:
@@ -28,7 +32,8 @@ class Draft:
         self.changed_weeks: set[date] = set()  # not those in which a new table or column was only filled
         self.replaced: dict[str, pd.DataFrame] = {}  # the new rows of the tables that are stored whole
         self._weekly = {
-            name: f._replace(digests=dict(f.digests)) for name, f in base.manifest.weekly_files.items()
+            name: f._replace(digests=dict(f.digests), amends=dict(f.amends))
+            for name, f in base.manifest.weekly_files.items()
         }
         self._whole = dict(base.manifest.whole_files)
         self._published = set(base.manifest.published_weeks)
@@ -46,26 +51,45 @@ class Draft:
 
     def add(self, stage: str, rows: ChangedRows) -> None:
         """Replace those weeks of one stage's table."""
-        new_files = {}
-        if rows.digests:
-            name = f"{self.number:06d}-{stage}-{rows.table}-{min(rows.digests)}.parquet"
-            write_synced(self.staging / name, rows.content)
-            self._weekly[name] = WeeklyFile(stage, rows.table, rows.sha256, len(rows.digests), rows.digests)
-            new_files = dict.fromkeys(rows.digests, name)
-        old_files = self._holder[stage, rows.table]
+        holders = self._holder[stage, rows.table]
+        old_files = {
+            week: self._weekly[holders[week]].files_for(holders[week], week)
+            for week in [*rows.digests, *rows.emptied]
+            if week in holders
+        }
+        new_files = self._write_weekly(stage, rows, old_files) if rows.digests else {}
         filled = self._only_filled(rows)
         for week in [*rows.digests, *rows.emptied]:
-            if week in old_files:
-                del self._weekly[old_files[week]].digests[week]
+            if week in holders:
+                del self._weekly[holders[week]].digests[week]
+                self._weekly[holders[week]].amends.pop(week, None)
             if week in filled:
                 continue
             self.changed_weeks.add(week)
             if week in self._published and rows.table != "gaps":
                 self._restatements += [
-                    RestatementRow(self.number, rows.table, week, files[week], is_new=files is new_files)
+                    RestatementRow(self.number, rows.table, week, name, is_new=files is new_files)
                     for files in (old_files, new_files)
-                    if week in files
+                    for name in files.get(week, [])
                 ]
+
+    def _write_weekly(
+        self, stage: str, rows: ChangedRows, old_files: Mapping[date, list[str]]
+    ) -> dict[date, list[str]]:
+        """Gives the files that each week is now read from."""
+        name = f"{self.number:06d}-{stage}-{rows.table}-{min(rows.digests)}.parquet"
+        beneath = {
+            week: old_files[week][0] for week in rows.digests.keys() & old_files.keys() & self._published
+        }
+        file = WeeklyFile(stage, rows.table, rows.sha256, len(rows.digests), rows.digests, {})
+        content = rows.content
+        if 0 < len(beneath) <= MOST_WEEKS_AMENDED and not self.base.manifest.is_outdated:
+            with suppress(Refusal):  # nothing is built on a damaged file
+                content, amends = amending(self.base, TABLES[rows.table], content, beneath)
+                file = file._replace(sha256=hashlib.sha256(content).hexdigest(), amends=amends)
+        write_synced(self.staging / name, content)
+        self._weekly[name] = file
+        return {week: file.files_for(name, week) for week in rows.digests}
 
     def _only_filled(self, rows: ChangedRows) -> Container[date]:
         """The old weeks whose rows differ only by what a later format added, which corrects nothing."""
@@ -90,7 +114,7 @@ class Draft:
 
     def preview(self) -> Revision:
         """The weekly tables as they would stand, to be read before the draft is finished."""
-        files = {name: file for name, file in self._weekly.items() if file.digests}
+        files = in_use(self._weekly)
         manifest = replace(
             self.base.manifest, format=latest_format(), revision=self.number, weekly_files=files
         )
@@ -123,12 +147,12 @@ class Draft:
             revision=self.number,
             restated=self.restated_weeks,
             weeks=weeks,
-            weekly_files={name: file for name, file in sorted(self._weekly.items()) if file.digests},
+            weekly_files=in_use(self._weekly),
             whole_files=self._whole,
             restated_files=restated_files,
             upgrades=before.upgrades | dict.fromkeys(range(before.format + 1, about.format + 1), self.number),
         )
-        write_synced(self.staging / MANIFEST, manifest.to_bytes())
+        write_synced(self.staging / MANIFEST, self.base.warehouse.manifests.encode(manifest, before))
         sync_folder(self.staging)
         return Revision(self.base.warehouse, manifest, self.staging)
 
@@ -141,13 +165,13 @@ class Draft:
         )
 
     def _write_records(self, about: Manifest, weeks: Mapping[date, WeekEntry]) -> None:
-        self._write_whole(TABLES["weeks"], weeks_file(TABLES["weeks"], weeks), "")
+        self._write_whole(TABLES["weeks"], weeks_file(weeks, latest_format()), "")
         self._append(TABLES["releases"], [release_row(about, self.base.manifest, weeks)])
         if self._restatements:
             self._append(RESTATEMENTS, sorted(self._restatements))
 
     def _append(self, table: Table, rows: Sequence[NamedTuple]) -> None:
-        self._write_whole(table, appended(self.base, table, rows), "")
+        self._write_whole(table, appended(self.base, table, rows, latest_format()), "")
 
     def _write_whole(self, table: Table, content: bytes, digest: str) -> None:
         name = f"{self.number:06d}-{table.name}.parquet"
@@ -155,9 +179,12 @@ class Draft:
         self._whole[table.name] = WholeFile(name, hashlib.sha256(content).hexdigest(), digest)
 
 
-def archive_inputs(revision: Revision, files: Mapping[str, bytes]) -> None:
+def archive_inputs(
+    revision: Revision, files: Mapping[str, bytes], earlier: Mapping[str, str] | None = None
+) -> None:
+    """`earlier` has the hashes of the files that these replace."""
     for name, sha256 in revision.manifest.inputs.items():
-        revision.warehouse.archive(sha256, files[name])
+        revision.warehouse.inputs.keep(sha256, files[name], earlier=(earlier or {}).get(name))
 
 
 def publish(revision: Revision) -> Revision:
@@ -165,5 +192,8 @@ def publish(revision: Revision) -> Revision:
     folder = revision.warehouse.folder(revision.number)
     folder.parent.mkdir(exist_ok=True)
     if revision.staging:
+        if revision.manifest.kind != "scenario" and not folder.exists():
+            spare = revision.warehouse.manifests.spare(revision.number)
+            write_atomically(spare, (revision.staging / MANIFEST).read_bytes())
         revision.staging.replace(folder)
     return replace(revision, staging=None)

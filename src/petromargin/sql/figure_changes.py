@@ -64,7 +64,7 @@ class RevisionPair(NamedTuple):
             f"SELECT *, true AS present FROM ({stored_sql(r, table, table.stored_columns)}) WHERE {in_weeks(self.weeks)}"
             for r in (self.before, self.after)
         )
-        keys = ", ".join(dict.fromkeys(["week", *table.keys]))
+        keys = ", ".join(table.stored_keys)
         return f"({old}) AS was FULL JOIN ({new}) AS now USING ({keys})"
 
     def moved(self, figure: Figure) -> str:

@@ -1,17 +1,14 @@
 """A revision's manifest: which file holds which weeks, and what it was all made from."""
 
-import gzip
-import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from petromargin.models.core.calendar import WEEK
 from petromargin.sql.tables import latest_format
 
-
-class NewerFormat(Exception):
-    """The manifest was written by the later release named in the message."""
+Document = dict[str, Any]  # as in JSON, where a null and a missing key mean the same
 
 
 class WeekEntry(NamedTuple):
@@ -29,10 +26,22 @@ class WeeklyFile(NamedTuple):
     sha256: str
     weeks_written: int
     digests: dict[date, str]  # the weeks that it still speaks for, and a hash of the rows of each
+    amends: dict[date, str]  # those of which it has only the changed rows, and the file that has the rest
 
-    @property
-    def is_all_live(self) -> bool:
-        return len(self.digests) == self.weeks_written
+    def files_for(self, name: str, week: date) -> list[str]:
+        """Those that one of its weeks is read from, given its own name."""
+        return [self.amends[week], name] if week in self.amends else [name]
+
+    def to_document(self) -> Document:
+        document = self._asdict() | {"digests": _by_text(self.digests), "amends": _by_text(self.amends)}
+        if not self.amends:  # format 1 has no such key
+            del document["amends"]
+        return document
+
+    @classmethod
+    def from_document(cls, document: Document) -> "WeeklyFile":
+        by_week = {"digests": _by_week(document["digests"]), "amends": _by_week(document.get("amends", {}))}
+        return cls(**document | by_week)
 
 
 class WholeFile(NamedTuple):
@@ -42,7 +51,7 @@ class WholeFile(NamedTuple):
 
 
 class Unaccepted(NamedTuple):
-    """Why a published week may not be handed out yet."""
+    """Why a published week may not be distributed yet."""
 
     reasons: list[str]
     since: int  # the revision that its inputs strayed from, or 0 if they are doubtful in themselves
@@ -115,51 +124,67 @@ class Manifest:
         hashes |= {name: file.sha256 for name, file in self.weekly_files.items()}
         return hashes | {file.file: file.sha256 for file in self.whole_files.values()}
 
-    def to_bytes(self) -> bytes:
-        weekly = {
-            name: file._asdict() | {"digests": {str(week): digest for week, digest in file.digests.items()}}
-            for name, file in self.weekly_files.items()
-        }
+    def to_document(self) -> Document:
         document = {
             **vars(self),
             "weeks": {str(week): entry._asdict() for week, entry in sorted(self.weeks.items())},
-            "weekly_files": weekly,
+            "weekly_files": {name: file.to_document() for name, file in self.weekly_files.items()},
             "whole_files": {table: file._asdict() for table, file in self.whole_files.items()},
             "unaccepted": {str(week): entry._asdict() for week, entry in sorted(self.unaccepted.items())},
         }
         for key in ("upgrades", "unaccepted", "accepted", "accepted_levels"):  # format 1 has no such keys
             if not document[key]:
                 del document[key]
-        return gzip.compress(json.dumps(document, default=str).encode(), compresslevel=6, mtime=0)
+        return document
 
     @classmethod
-    def from_bytes(cls, content: bytes) -> "Manifest":
-        document = json.loads(gzip.decompress(content))
+    def from_document(cls, document: Document) -> "Manifest":
         day = date.fromisoformat
-        if document["format"] > latest_format():
-            raise NewerFormat(document["product_version"])
         weeks = {
             day(week): WeekEntry(
-                e["fingerprint"], e["revision"], day(e["release_date"]), e["through"] and day(e["through"])
+                e["fingerprint"],
+                e["revision"],
+                day(e["release_date"]),
+                day(e["through"]) if e.get("through") else None,
             )
-            for week, e in document["weeks"].items()
-        }
-        weekly = {
-            name: WeeklyFile(
-                **file | {"digests": {day(week): digest for week, digest in file["digests"].items()}}
-            )
-            for name, file in document["weekly_files"].items()
+            for week, e in sorted(document["weeks"].items())
         }
         parsed = {
             "published_at": datetime.fromisoformat(document["published_at"]),
+            "inputs": dict(sorted(document["inputs"].items())),
             "restated": [day(week) for week in document["restated"]],
             "weeks": weeks,
-            "weekly_files": weekly,
+            "weekly_files": {
+                n: WeeklyFile.from_document(f) for n, f in sorted(document["weekly_files"].items())
+            },
             "whole_files": {table: WholeFile(**file) for table, file in document["whole_files"].items()},
             "upgrades": {int(format): number for format, number in document.get("upgrades", {}).items()},
-            "unaccepted": {day(w): Unaccepted(**e) for w, e in document.get("unaccepted", {}).items()},
+            "unaccepted": {
+                day(w): Unaccepted(**e) for w, e in sorted(document.get("unaccepted", {}).items())
+            },
         }
         return cls(**document | parsed)
+
+
+def in_use(files: Mapping[str, WeeklyFile]) -> dict[str, WeeklyFile]:
+    """Those that speak for a week, or have the rest of an amended one."""
+    beneath = {name for file in files.values() for name in file.amends.values()}
+    return {name: file for name, file in sorted(files.items()) if file.digests or name in beneath}
+
+
+def weeks_by_file(files: Mapping[date, str]) -> dict[str, list[date]]:
+    weeks: dict[str, list[date]] = {}
+    for week, name in sorted(files.items()):
+        weeks.setdefault(name, []).append(week)
+    return weeks
+
+
+def _by_text(by_week: Mapping[date, str]) -> dict[str, str]:
+    return {str(week): text for week, text in by_week.items()}
+
+
+def _by_week(by_text: Mapping[str, str]) -> dict[date, str]:
+    return {date.fromisoformat(week): text for week, text in by_text.items()}
 
 
 def written_by(file: str) -> int:

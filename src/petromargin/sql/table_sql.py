@@ -1,11 +1,12 @@
 """The SQL that shows a revision's files as tables."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from importlib import resources
 
-from petromargin.sql.manifest import written_by
+from petromargin.models.core.calendar import fridays_between
+from petromargin.sql.manifest import weeks_by_file, written_by
 from petromargin.sql.tables import RESTATEMENTS, TABLES, Column, Kind, SqlType, Table
 from petromargin.sql.warehouse import Revision
 
@@ -51,13 +52,36 @@ def stored_sql(revision: Revision, table: Table, columns: Sequence[Column]) -> s
     manifest = revision.manifest
     names = ", ".join(identifier(c.name) if c.since_format <= manifest.format else _null(c) for c in columns)
     files = manifest.files_of(table.name)
-    intact = [name for name, file in files.items() if file.is_all_live]
-    intact += [manifest.whole_files[table.name].file] if table.name in manifest.whole_files else []
-    selects = [f"SELECT {names} FROM {_read(revision, intact)}"] if intact else []
-    for name, file in files.items():
-        if not file.is_all_live:
-            selects.append(f"SELECT {names} FROM {_read(revision, [name])} WHERE {in_weeks(file.digests)}")
+    selects = _selects(revision, names, {name: file.digests for name, file in files.items() if file.digests})
+    if whole := manifest.whole_files.get(table.name):
+        selects.append(f"SELECT {names} FROM {_read(revision, [whole.file])}")
+    if amending := {name: file.amends for name, file in files.items() if file.amends}:
+        keys = ", ".join(map(identifier, table.stored_keys))
+        beneath = weeks_by_file({week: name for amends in amending.values() for week, name in amends.items()})
+        earlier = " UNION ALL ".join(_selects(revision, "*", beneath))
+        replaced = " UNION ALL ".join(_selects(revision, keys, amending))
+        selects.append(
+            f"SELECT {names} FROM ({earlier}) AS earlier ANTI JOIN ({replaced}) AS replaced USING ({keys})"
+        )
     return "\nUNION ALL ".join(selects) or _no_rows(columns)
+
+
+def _selects(revision: Revision, columns: str, wanted: Mapping[str, Collection[date]]) -> list[str]:
+    """For some weeks of each file. The files that hold no other week are read together."""
+    files = revision.manifest.weekly_files
+    partial = {name: weeks for name, weeks in wanted.items() if len(weeks) < files[name].weeks_written}
+    entire = [name for name in wanted if name not in partial]
+    sources = [_read(revision, entire)] if entire else []
+    sources += [f"{_read(revision, [name])} WHERE {_among(weeks)}" for name, weeks in partial.items()]
+    return [f"SELECT {columns} FROM {source}" for source in sources]
+
+
+def _among(weeks: Collection[date]) -> str:
+    """As `in_weeks`, but short even for years of weeks, and with bounds by which DuckDB can skip row groups."""
+    span = f"week BETWEEN DATE '{min(weeks)}' AND DATE '{max(weeks)}'"
+    if not (left_out := sorted(set(fridays_between(min(weeks), max(weeks))).difference(weeks))):
+        return span
+    return f"{span} AND {f'NOT {in_weeks(left_out)}' if len(left_out) < len(weeks) else in_weeks(weeks)}"
 
 
 def changes_sql(revision: Revision, tables: Iterable[str] = TABLES) -> str:
@@ -76,7 +100,7 @@ def changes_sql(revision: Revision, tables: Iterable[str] = TABLES) -> str:
         sql = sql_file("changes").format(
             name=literal(table.name),
             keys=", ".join(f"stored.{key}" for key in table.keys),
-            grouping=", ".join(f"stored.{key}" for key in dict.fromkeys(["week", *table.keys])),
+            grouping=", ".join(f"stored.{key}" for key in table.stored_keys),
             cells=", ".join(cells),
             stored=_read(revision, files, filename=True, mixed=any(arrived_in.values())),
             restatements=_read(revision, [manifest.whole_files[RESTATEMENTS.name].file]),
@@ -88,10 +112,11 @@ def changes_sql(revision: Revision, tables: Iterable[str] = TABLES) -> str:
 def _cell(column: str, arrived_in: int) -> str:
     """A column's old and new figure. The revision that it arrived in filled it, which is no change."""
     since = f" AND restated.revision > {arrived_in}" if arrived_in else ""
+    figure = f"arg_max_null(stored.{column}::DOUBLE, written_by)"  # an amending file's, over that beneath it
     return (
         f"struct_pack(column_name := '{column}', "
-        f"old_value := max(stored.{column}::DOUBLE) FILTER (NOT is_new{since}), "
-        f"new_value := max(stored.{column}::DOUBLE) FILTER (is_new{since}))"
+        f"old_value := {figure} FILTER (NOT is_new{since}), "
+        f"new_value := {figure} FILTER (is_new{since}))"
     )
 
 

@@ -53,6 +53,10 @@ class Table:
         lacks_week = self.kind is Kind.WEEKLY and self.columns[0].name != "week"
         return (WEEK, *self.columns) if lacks_week else self.columns
 
+    @property
+    def stored_keys(self) -> list[str]:
+        return [column.name for column in self.stored_columns if column.is_key]
+
     def in_format(self, format: int) -> "Table":
         """With only the columns that a revision of that format stores."""
         return replace(self, columns=tuple(c for c in self.columns if c.since_format <= format))

@@ -3,19 +3,19 @@
 import hashlib
 import os
 import shutil
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, time
 from pathlib import Path
 
 from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.disk import write_atomically
-from petromargin.sql.manifest import Manifest, NewerFormat, written_by
+from petromargin.sql.input_archive import InputArchive
+from petromargin.sql.manifest import Manifest, written_by
+from petromargin.sql.manifest_files import ManifestFiles
 
-MANIFEST = "manifest.json.gz"
 PASSED_CHECKS = "passed-checks"
 RESTORE = "Restore the warehouse from a backup, unless `petromargin verify --repair` can rebuild the file."
 LOCKED_VARIABLE = "PETROMARGIN_LOCKED"  # tells a hook which warehouse its caller has locked
@@ -31,28 +31,26 @@ class Warehouse:
     def of_desk(cls, desk: Path) -> "Warehouse":
         return cls(desk / "warehouse")
 
+    @property
+    def manifests(self) -> ManifestFiles:
+        return ManifestFiles(self.root)
+
+    @property
+    def inputs(self) -> InputArchive:
+        return InputArchive(self.root / "inputs")
+
     def folder(self, revision: int) -> Path:
-        return self.root / "revisions" / f"{revision:06d}"
+        return self.manifests.path(revision).parent
 
     def archived(self, sha256: str) -> Path:
-        return self.root / "inputs" / f"{sha256}.zst"
-
-    def archived_input(self, sha256: str) -> bytes | None:
-        """None if it is missing or damaged."""
-        import pyarrow as pa
-
-        with suppress(OSError, pa.ArrowException), self.archived(sha256).open("rb") as file:
-            content: bytes = pa.input_stream(file, compression="zstd").read()
-            if hashlib.sha256(content).hexdigest() == sha256:
-                return content
-        return None
+        return self.inputs.path(sha256)
 
     def archive(self, sha256: str, content: bytes) -> None:
-        """Keep an input under its hash, so that a file that never changes is stored once."""
-        import pyarrow as pa
+        self.inputs.keep(sha256, content)
 
-        if self.archived_input(sha256) is None:
-            write_atomically(self.archived(sha256), pa.Codec("zstd", 3).compress(content, asbytes=True))
+    def lost_input(self, name: str, sha256: str) -> Problem:
+        what = f"the archived copy of {name} is missing or damaged"
+        return Problem(str(self.inputs.lost_base(sha256) or self.inputs.path(sha256)), what, RESTORE)
 
     def hold_note(self, week: date) -> Path:
         return self.root / "holds" / f"{week}.txt"
@@ -82,40 +80,32 @@ class Warehouse:
         )
 
     def revision(self, number: int) -> "Revision":
-        if number == 0:
-            return Revision(self, Manifest())
-        path = self.folder(number) / MANIFEST
-        try:
-            return Revision(self, Manifest.from_bytes(path.read_bytes()))
-        except NewerFormat as error:
-            what = f"was written by petromargin {error}, in a newer format"
-            raise Refusal(Problem(str(path), what, "Upgrade petromargin.")) from error
-        except (OSError, EOFError, ValueError, KeyError, TypeError, zlib.error) as error:
-            cure = "A manifest cannot be rebuilt. Restore this file from a backup."
-            raise Refusal(Problem(str(path), f"is missing or damaged ({error})", cure)) from error
+        return Revision(self, self.manifests.read(number) if number else Manifest())
 
     def latest(self) -> "Revision":
         return self.revision(self.latest_number())
+
+    def last_published_by(self, moment: datetime) -> int:
+        """0 if nothing was. Revisions are not in order of date if the clock was once wrong, so each is asked."""
+        numbers = range(self.latest_number(), 0, -1)
+        return next((number for number in numbers if self.manifests.published_at(number) <= moment), 0)
 
     def as_of(self, when: int | date | None) -> "Revision":
         """A revision by number, the last one published by the end of a day (UTC), or the latest."""
         latest = self.latest_number()
         if when is None:
             return self.revision(latest)
-        if isinstance(when, date):
-            # Not in order of date, if the clock was once wrong.
-            dated = ((n, self.revision(n).manifest.published_at.date()) for n in range(latest, 0, -1))
-            number = next((n for n, day in dated if day <= when), 0)
-        else:
-            number = when
+        number = (
+            self.last_published_by(datetime.combine(when, time.max, UTC)) if isinstance(when, date) else when
+        )
         if not 1 <= number <= latest:
             what = (
                 f"nothing had been published by {when}"
                 if isinstance(when, date)
                 else f"there is no revision {when}"
             )
-            cure = f"Revisions run from 1 to {latest}; the `releases` table dates them."
-            raise Refusal(Problem("", what, cure if latest else "Nothing is published yet."))
+            remedy = f"Revisions run from 1 to {latest}; the `releases` table dates them."
+            raise Refusal(Problem("", what, remedy if latest else "Nothing is published yet."))
         return self.revision(number)
 
     @contextmanager
@@ -162,10 +152,9 @@ class Revision:
     def input_file(self, name: str) -> bytes:
         """One of the files that the revision was made from, checked against its hash."""
         sha256 = self.manifest.inputs[name]
-        if (content := self.warehouse.archived_input(sha256)) is not None:
-            return content
-        path = self.warehouse.archived(sha256)
-        raise Refusal(Problem(str(path), f"the archived copy of {name} is missing or damaged", RESTORE))
+        if (content := self.warehouse.inputs.read(sha256)) is None:
+            raise Refusal(self.warehouse.lost_input(name, sha256))
+        return content
 
     def input_files(self) -> dict[str, bytes]:
         return {name: self.input_file(name) for name in self.manifest.inputs}
@@ -185,6 +174,6 @@ class Revision:
                 holder = "the scenario"
                 span = f"--from {min(week, weeks[0])} --to {max(week, weeks[-1])}"
                 remedy = f"`petromargin scenario NAME {span}` adds this one"
-            cure = f"It has weeks from {weeks[0]} to {weeks[-1]}; {remedy}."
-            raise Refusal(Problem("", f"{holder} does not have the week to {week}", cure))
+            has = f"It has weeks from {weeks[0]} to {weeks[-1]}"
+            raise Refusal(Problem("", f"{holder} does not have the week to {week}", f"{has}; {remedy}."))
         return week

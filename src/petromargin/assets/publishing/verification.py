@@ -18,6 +18,7 @@ from petromargin.models.calculation import CALCULATION_VERSION, STAGES, whole_ta
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.core.periods import Weeks
 from petromargin.models.market import Market
+from petromargin.sql.amendments import whole_rows
 from petromargin.sql.damage import damaged
 from petromargin.sql.parquet import ChangedRows, Digests, to_parquet
 from petromargin.sql.tables import TABLES, SqlType, Table
@@ -41,18 +42,24 @@ def find_damage(root: Path, only: Revision | None = None) -> Damage:
     warehouse, damage = Warehouse.of_desk(root), Damage()
     tables: dict[Path, str] = {}
     inputs: dict[str, str] = {}
+    seen: set[str] = set()  # most of a revision's files are those of the one before
     weeks: set[date] = set()
-    for number in [only.number] if only else range(1, warehouse.latest_number() + 1):
+    numbers = [only.number] if only else range(1, warehouse.latest_number() + 1)
+    manifests = warehouse.manifests
+    damage.manifests += manifests.problems(manifests.numbers_read_for(only.number) if only else numbers)
+    for number in numbers:
         try:
             revision = warehouse.revision(number)
         except Refusal as refusal:
             damage.manifests += refusal.problems
             continue
-        tables |= {revision.path(name): sha256 for name, sha256 in revision.manifest.file_hashes().items()}
+        hashes = revision.manifest.file_hashes()
+        tables |= {revision.path(name): hashes[name] for name in hashes.keys() - seen}
+        seen.update(hashes)
         inputs |= {sha256: name for name, sha256 in revision.manifest.inputs.items()}
         weeks.update(revision.manifest.weeks)
     damage.tables = {path: tables[path] for path in damaged(tables)}
-    damage.inputs = {sha: name for sha, name in inputs.items() if warehouse.archived_input(sha) is None}
+    damage.inputs = {sha: name for sha, name in inputs.items() if warehouse.inputs.read(sha) is None}
     damage.releases = {
         path: (week, number)
         for week in sorted(weeks)
@@ -68,14 +75,9 @@ def check_files(root: Path, progress: Progress, only: Revision | None = None) ->
     warehouse, damage = Warehouse.of_desk(root), find_damage(root, only)
     again = "`petromargin verify --repair` writes it again, and keeps this one beside it."
     problems = [
-        *damage.manifests,
+        *dict.fromkeys(damage.manifests),
         *(Problem(str(path), "is missing or damaged", RESTORE) for path in damage.tables),
-        *(
-            Problem(
-                str(warehouse.archived(sha)), f"the archived copy of {name} is missing or damaged", RESTORE
-            )
-            for sha, name in damage.inputs.items()
-        ),
+        *(warehouse.lost_input(name, sha256) for sha256, name in damage.inputs.items()),
         *(Problem(str(path), "is damaged, or was edited", again) for path in damage.releases),
     ]
     if problems:
@@ -132,9 +134,7 @@ def _tables_that_differ(
     stored: dict[str, list[pa.Table]] = {}
     for name, file in revision.manifest.weekly_files.items():
         if file.stage == stage and (live := file.digests.keys() & fridays):
-            rows = pq.read_table(
-                pa.BufferReader(revision.path(name).read_bytes()), filters=[("week", "in", live)]
-            )
+            rows = whole_rows(revision, TABLES[file.table], name, live)
             stored.setdefault(file.table, []).append(rows)
     if revision.manifest.is_outdated and "gaps" in fresh:  # newer figures have gaps of their own
         keys = TABLES["gaps"].keys
@@ -156,7 +156,7 @@ def _same(table: Table, stored: list[pa.Table], fresh: list[pa.Table]) -> bool:
     counts = [sum(map(len, side)) for side in (stored, fresh)]
     if counts[0] != counts[1] or not counts[0]:
         return counts[0] == counts[1]
-    order = [(column.name, "ascending") for column in table.stored_columns if column.is_key]
+    order = [(key, "ascending") for key in table.stored_keys]
     old, new = (pa.concat_tables(side).sort_by(order) for side in (stored, fresh))
     return all(
         np.allclose(

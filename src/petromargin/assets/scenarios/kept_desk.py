@@ -75,8 +75,7 @@ class KeptDesk:
 
     def published_by(self, moment: datetime) -> Revision:
         """The last revision published by then; revision 0, which is empty, if there was none."""
-        revisions = map(self._warehouse.revision, range(self._warehouse.latest_number(), 0, -1))
-        return next((r for r in revisions if r.manifest.published_at <= moment), self._warehouse.revision(0))
+        return self._warehouse.revision(self._warehouse.last_published_by(moment))
 
     def case(self, revision: Revision) -> Case:
         """A revision or a saved scenario, whose archived inputs are read once."""

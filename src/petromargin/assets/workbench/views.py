@@ -16,7 +16,7 @@ from petromargin.assets.workbench.parameters import blaming, day_in
 from petromargin.data.scenarios.scenario_files import SCENARIOS
 from petromargin.data.snapshot import Snapshot, input_paths, take_snapshot
 from petromargin.sql.damage import refuse_damage
-from petromargin.sql.warehouse import MANIFEST, Revision, Warehouse
+from petromargin.sql.warehouse import Revision, Warehouse
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Moment:
     def now(cls, root: Path) -> "Moment":
         warehouse = Warehouse.of_desk(root)
         latest = warehouse.latest_number()
-        return cls(root, latest, _stamp([warehouse.folder(latest) / MANIFEST, *input_paths(root)]))
+        return cls(root, latest, _stamp([warehouse.manifests.path(latest), *input_paths(root)]))
 
     @property
     def whole_stamp(self) -> str:

@@ -4,7 +4,7 @@ SELECT revision, {name} AS table_name, key, cell.column_name, cell.old_value, ce
 FROM (
     SELECT restated.revision, stored.week, concat_ws('/', {keys}) AS key, unnest([{cells}]) AS cell
     FROM {stored} AS stored
-    JOIN {restatements} AS restated
+    JOIN (SELECT *, split_part(file, '-', 1)::INTEGER AS written_by FROM {restatements}) AS restated
         ON restated.table_name = {name}
         AND restated.week = stored.week
         AND restated.file = parse_filename(stored.filename)
