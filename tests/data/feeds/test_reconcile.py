@@ -6,7 +6,7 @@ import pytest
 
 from petromargin.data.config.settings import Settings
 from petromargin.data.feeds.reading import read_correction_file
-from petromargin.data.feeds.reconciling.reconcile import warnings_for
+from petromargin.data.feeds.reconciling.slips import warnings_for
 from petromargin.models.feed_definitions import FEEDS, template_csv
 from tests.support.feeds import MODEL, inputs_of, read, refusal, xlsx
 

@@ -11,9 +11,10 @@ from datetime import UTC, datetime
 import pytest
 import sqlalchemy
 
+from petromargin.assets.desk.fetching import fetch_sources
 from petromargin.data.config.secrets import redact
 from petromargin.data.config.settings import load_settings
-from petromargin.data.fetch import fetch_sources, rolling_snapshots
+from petromargin.data.fetch.rolling import rolling_snapshots
 from petromargin.data.snapshot import take_snapshot
 from tests.support.desks import write_files
 from tests.support.feeds import inputs_from, quotes_in, refusal, snapshot_of

@@ -1,4 +1,4 @@
-"""The same statements in other publishers' words, and the cure that each message gives. All the files are invented."""
+"""The same statements in other publishers' words, and the advice that each message gives. All the files are invented."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""What a file states is applied or reported, and each message's cure works. All the files are invented."""
+"""What a file states is applied or reported, and each message's advice works. All the files are invented."""
 
 import json
 import re
@@ -55,7 +55,7 @@ def complaints(feed, content, entry=""):
         ("freight", "In EUR/t\norigin,destination,cargo,cost\na,b,gas,100\n", "scale", "1.1", [110]),
     ],
 )
-def test_a_cure_gives_the_right_figure_and_ends_the_complaint(feed, content, key, blank, figures):
+def test_the_advice_gives_the_right_figure_and_ends_the_complaint(feed, content, key, blank, figures):
     line = re.search(rf'{key} = (\{{.*?\}}|\[.*?\]|".*?")', complaints(feed, content))[0]
     rows = read(feed, content, line.replace("FACTOR", blank))
     assert (rows.frame[FIGURES[feed]].tolist(), rows.warnings) == (pytest.approx(figures), [])
@@ -67,7 +67,7 @@ def test_one_of_two_like_headings_is_chosen_by_its_place():
     assert read("prices", content, 'columns = { value = "column 3" }').frame["value"].tolist() == [600]
 
 
-def test_a_cure_goes_into_the_entry_that_the_file_has():
+def test_the_advice_goes_into_the_entry_that_the_file_has():
     words = complaints(
         "prices",
         "date,px,note\n2024-01-15,600,x\n",
@@ -76,7 +76,7 @@ def test_a_cure_goes_into_the_entry_that_the_file_has():
     assert 'add to the [[sources]] entry with files = "prices/a.csv" the key ignore = ["note"]' in words
 
 
-def test_like_files_share_one_warning_and_one_cure():
+def test_like_files_share_one_warning_and_one_entry():
     files = {
         f"prices/day-{day}.csv": f"date,series,value,note\n2024-01-{day},naphtha,600,\n"
         for day in range(13, 30)
@@ -244,6 +244,47 @@ def outages(*texts, toml=""):
 )
 def test_an_outage(headings, cells, expected):
     assert outages(f"plant,start,end{headings}\np,{cells}\n") == expected
+
+
+WITH_STATUS = "plant,start,end,status\np,2024-03-04,2024-03-06,Active\np,2024-03-20,2024-03-21,{}\n"
+
+
+@pytest.mark.parametrize(
+    "status",
+    [
+        "Cancelled by operator",
+        "Annullato",
+        "Geannuleerd",
+        "Abgesagt",
+        "Отменено",
+        "İptal",
+        "已取消",
+        "취소됨",
+        "A09",
+    ],
+)
+def test_a_status_that_seems_to_cancel_is_refused_until_the_entry_says(status):
+    content = WITH_STATUS.format(status)
+    words = refusal(outages, content)
+    assert words.startswith(f"feeds/outages/0.csv, row 3: the status {status!r} seems to cancel the outage")
+    entry = '[[sources]]\nfiles = "outages/*"\n' + re.search(r"rename.status = \{.*?\}", words)[0]
+    assert outages(content, toml=entry) == [(4, 6, 1)]
+    assert outages(content, toml=entry.replace('"cancelled"', '"active"')) == [(4, 6, 1), (20, 21, 1)]
+
+
+@pytest.mark.parametrize(
+    "status", ["Geplant", "Turnaround", "Granulator repair", "Unavoidable", "检修", "A05"]
+)
+def test_any_other_unknown_status_counts_with_a_warning(status):
+    content = WITH_STATUS.format(status)
+    assert outages(content) == [(4, 6, 1), (20, 21, 1)]
+    assert f"the status {status!r} is not known, and its rows count" in complaints("outages", content)
+
+
+def test_an_archived_outage_with_a_doubtful_status_counts_as_it_did():
+    archived = Loader(snapshot_of(PLANTS | {"outages/a.csv": WITH_STATUS.format("Annullato")}), checked=False)
+    archived.model = MODEL
+    assert archived.inputs.outages["first_day"].dt.day.tolist() == [4, 20]
 
 
 def test_a_later_file_revises_or_cancels_a_message():

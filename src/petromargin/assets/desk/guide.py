@@ -12,7 +12,8 @@ from petromargin.data.config.sources import covers, never_fetched
 from petromargin.data.config.toml_files import read_toml
 from petromargin.data.feeds.expectations import check_feed
 from petromargin.data.feeds.reading import FeedRows, survey_feed, survey_files
-from petromargin.data.feeds.reconciling.reconcile import survey_inputs, warnings_for
+from petromargin.data.feeds.reconciling.reconcile import survey_inputs
+from petromargin.data.feeds.reconciling.slips import warnings_for
 from petromargin.data.mapping.desk_codes import propose
 from petromargin.data.mapping.proposals import Proposal
 from petromargin.data.readers.files import Reading

@@ -9,8 +9,10 @@ from petromargin.data.config.model_files import load_model
 from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.config.sources import never_fetched
 from petromargin.data.feeds.expectations import check_feed, pass_key
-from petromargin.data.feeds.reading import FeedRows, in_brief, read_feed, survey_feed
-from petromargin.data.feeds.reconciling.reconcile import reconcile, survey_inputs, warnings_for
+from petromargin.data.feeds.reading import FeedRows, read_feed, survey_feed
+from petromargin.data.feeds.reconciling.reconcile import reconcile, survey_inputs
+from petromargin.data.feeds.reconciling.slips import warnings_for
+from petromargin.data.feeds.unread import in_brief
 from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.data.scenarios.scenario_feeds import laid_over, read_scenario_feed
 from petromargin.data.scenarios.scenario_files import scenario_in

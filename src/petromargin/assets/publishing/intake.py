@@ -4,13 +4,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from petromargin.assets.desk.fetching import fetch_sources
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing.corrections import correction_file, undo_file
 from petromargin.assets.publishing.request import Request
 from petromargin.assets.publishing.verdicts import Checks, Verdicts
 from petromargin.data.config.settings import Settings, load_settings
-from petromargin.data.fetch import fetch_sources, rolling_snapshots
+from petromargin.data.fetch.rolling import rolling_snapshots
 from petromargin.data.snapshot import settings_snapshot, take_snapshot
 from petromargin.models.core.errors import Held, Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS

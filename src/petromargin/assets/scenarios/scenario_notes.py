@@ -10,7 +10,7 @@ import pandas as pd
 from petromargin.assets.desk.loading import ChangedDesk
 from petromargin.assets.report.wording import counted, listed
 from petromargin.data.feeds.problems import for_rows
-from petromargin.data.feeds.reconciling.reconcile import row_warnings
+from petromargin.data.feeds.reconciling.slips import row_warnings
 from petromargin.data.scenarios.scenario_feeds import keys_of
 from petromargin.data.scenarios.scenario_files import (
     RUN_FILE,

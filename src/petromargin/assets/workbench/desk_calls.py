@@ -16,7 +16,7 @@ from petromargin.assets.workbench.parameters import blaming
 from petromargin.assets.workbench.replies import as_rows, margin_label, margin_unit, options
 from petromargin.assets.workbench.views import DeskView
 from petromargin.data.config.model_files import load_model
-from petromargin.data.feeds.reading import in_brief
+from petromargin.data.feeds.unread import in_brief
 from petromargin.data.readers.files import Reading
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Model

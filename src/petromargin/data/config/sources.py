@@ -77,7 +77,7 @@ def sources_for(path: str, settings: Settings) -> list[Source]:
     return [plain.model_copy(update=shared | own | ignored) for own in owns]
 
 
-def edition(path: str, source: Source) -> tuple[str, str]:
+def recency_of(path: str, source: Source) -> tuple[str, str]:
     """Orders one source's files. A rolling file is newer than its snapshots; a file put beside fetched
     ones is older."""
     return stamp_of(path) or ("" if source.is_fetched else "latest"), path

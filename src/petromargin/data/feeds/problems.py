@@ -23,7 +23,7 @@ class FeedRow(Protocol):
     def __getattr__(self, column: str) -> Any: ...
 
 
-# A row in two phrases: what is wrong and its cure, or its key and its value.
+# A row in two phrases: what is wrong and what to do, or its key and its value.
 Describe = Callable[[FeedRow], tuple[str, str]]
 
 
@@ -46,7 +46,7 @@ def in_words(row: FeedRow, names: Sequence[str]) -> str:
 
 
 def for_rows(rows: pd.DataFrame, describe: Describe) -> list[Problem]:
-    """A problem for each of the first few of `rows` in each file. `describe` gives its what and its cure."""
+    """A problem for each of the first few of `rows` in each file. `describe` words it."""
     problems: list[Problem] = []
     for number, (file, group) in enumerate(rows.groupby("file") if len(rows) else []):
         if number == _FILES_SHOWN:

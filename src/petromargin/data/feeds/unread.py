@@ -5,46 +5,53 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import takewhile
+from typing import NamedTuple
 
 from petromargin.data.config.settings import Source
-from petromargin.data.readers.files import Reading
+from petromargin.data.readers.files import FileRows, Reading
 from petromargin.data.readers.formats.json_tables import Page
 from petromargin.data.readers.headers import near_heading
-from petromargin.data.readers.messages import for_its_entry, setting, shown
+from petromargin.data.readers.messages import and_more, first_few, for_its_entry, setting, shown
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.names import name_key
 from petromargin.models.feed_schema import Feed
 
+EMPTY = "is empty"
 _NAMED = 30
-_LISTED_IN_CURE = 8
-Read = tuple[str, Source, Reading]  # a file's path, the entry that read it, and one of its tables
+_LISTED_TO_IGNORE = 8
 
 
-def unread_columns(feed: Feed, reads: Sequence[Read]) -> list[Problem]:
+class TableRead(NamedTuple):
+    path: str
+    source: Source  # the entry that read it
+    reading: Reading
+
+
+def unread_columns(feed: Feed, reads: Sequence[TableRead]) -> list[Problem]:
     """One warning for all the files with the same columns that no entry reads."""
-    of_table: dict[str, list[Read]] = defaultdict(list)
+    of_table: dict[str, list[TableRead]] = defaultdict(list)
     for read in reads:
-        of_table[read[2].file].append(read)
-    alike: dict[tuple[str, ...], list[Read]] = defaultdict(list)
+        of_table[read.reading.file].append(read)
+    alike: dict[tuple[str, ...], list[TableRead]] = defaultdict(list)
     for first, *others in of_table.values():
-        headings = [text for text in first[2].unread if all(text in each.unread for _, _, each in others)]
+        headings = [
+            text for text in first.reading.unread if all(text in each.unread for _, _, each in others)
+        ]
         if headings and not any("*" in source.ignore for _, source, _ in (first, *others)):
             alike[tuple(dict.fromkeys(headings))].append(first)
     return [_warning(feed, headings, files) for headings, files in alike.items()]
 
 
-def _warning(feed: Feed, headings: tuple[str, ...], files: list[Read]) -> Problem:
+def _warning(feed: Feed, headings: tuple[str, ...], files: list[TableRead]) -> Problem:
     _, source, reading = files[0]
-    where = reading.file + (f" and {len(files) - 1:,} more" if len(files) > 1 else "")
-    named = ", ".join(map(shown, headings[:_NAMED])) + (
-        f" and {len(headings) - _NAMED:,} more" if len(headings) > _NAMED else ""
-    )
+    where = reading.file + and_more(len(files), 1)
+    named = ", ".join(map(shown, headings[:_NAMED])) + and_more(len(headings), _NAMED)
     what = f"the column {named} is ignored" if len(headings) == 1 else f"the columns {named} are ignored"
     paths = sorted({path for path, _, _ in files})
     glob = paths[0] if len(paths) == 1 else _shared_start(paths).rstrip("0123456789-") + "*"
     listed = (
         ", ".join(json.dumps(text, ensure_ascii=False) for text in headings)
-        if len(headings) <= _LISTED_IN_CURE
+        if len(headings) <= _LISTED_TO_IGNORE
         else '"*"'
     )
     cure = f"{_hint(feed, headings, reading)}To confirm it, {setting(glob, f'ignore = [{listed}]')}."
@@ -67,7 +74,7 @@ def _hint(feed: Feed, headings: tuple[str, ...], reading: Reading) -> str:
     return ""
 
 
-def missing_pages(reads: Sequence[Read]) -> list[Problem]:
+def missing_pages(reads: Sequence[TableRead]) -> list[Problem]:
     """Replies to one question that, all together, have fewer rows than they say that there are."""
     pages = [(reading.file, reading.page) for _, _, reading in reads if reading.page]
     warnings = []
@@ -75,7 +82,7 @@ def missing_pages(reads: Sequence[Read]) -> list[Problem]:
         own = {file: page for file, page in pages if page.question == question}
         if what := _shortfall(list(own.values())):
             cure = 'Save its other pages, or let `fetch` get it. If that is all you want, give its entry ignore = ["total"].'
-            warnings.append(Problem(", ".join(list(own)[:3]) + ", …" * (len(own) > 3), what, cure))
+            warnings.append(Problem(first_few(list(own), 3), what, cure))
     return warnings
 
 
@@ -86,3 +93,26 @@ def _shortfall(pages: list[Page]) -> str:
     if len(pages) < max(page.page_count for page in pages) or all(page.has_next for page in pages):
         return "the reply says that it has more pages than are here"
     return ""
+
+
+def nothing_read(path: str, part: FileRows) -> list[Problem]:
+    if (
+        part.problems
+        or (part.warnings and not part.unclaimed)
+        or any(reading.rows for reading in part.readings)
+    ):
+        return []
+    if not part.unclaimed:
+        return [Problem(path, EMPTY, "Fill it in, or leave it: every feed is optional.")]
+    cure = "Put its codes in a series' `codes`."
+    if {"value", "price", "close"} & {code.casefold() for code in part.unclaimed}:
+        cure = 'If it is one series, name it in a [[sources]] entry: constants = { series = "NAME" }.'
+    listed = first_few([shown(code) for code in sorted(part.unclaimed)], 4)
+    return [Problem(path, f"gives no quote that a series reads (it has {listed})", cure)]
+
+
+def in_brief(warnings: list[Problem]) -> list[Problem]:
+    """With the empty files, of which a new desk has one for each feed, named in one warning."""
+    empty = ", ".join(warning.where for warning in warnings if warning.what == EMPTY)
+    together = [Problem("", f"empty, which is allowed: {empty}")] if empty else []
+    return together + [warning for warning in warnings if warning.what != EMPTY]

@@ -12,9 +12,10 @@ from typing import IO
 from petromargin.data.config.secrets import redact
 from petromargin.data.fetch.retries import KEPT, PassingFailure
 from petromargin.data.readers.formats.limits import LIMITS, within
+from petromargin.data.readers.formats.unpacking import GZIP
+from petromargin.data.readers.messages import first_few
 from petromargin.models.core.errors import Problem, Refusal
 
-GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
 _BINARY = (b"PAR1", b"\xd0\xcf")  # Parquet and .xls, which an edit would break
 _SHORTEST_SECRET = 8  # a short value, such as a year or a user's name, could as well be part of the data
@@ -45,8 +46,8 @@ def chosen_member(file: IO[bytes], pattern: str, where: str) -> bytes:
         names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX/" not in name]
         found = [name for name in names if fnmatchcase(name, pattern) or fnmatchcase(name, f"*/{pattern}")]
         if len(found) != 1:
-            shown = found or sorted(names, key=lambda name: pattern.strip("*")[:8] not in name)
-            listed = ", ".join(shown[:_NAMES_SHOWN]) + (", …" if shown[_NAMES_SHOWN:] else "")
+            likeliest = found or sorted(names, key=lambda name: pattern.strip("*")[:8] not in name)
+            listed = first_few(likeliest, _NAMES_SHOWN)
             what = f"{len(found)} files in the zip match the member {pattern!r}; it has {listed}"
             raise Refusal(Problem(where, what, f"{KEPT} Make `member` match one."))
         within(where, {"unpacked bytes": archive.getinfo(found[0]).file_size})

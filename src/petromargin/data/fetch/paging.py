@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-from petromargin.data.fetch.archives import GZIP, gunzipped
+from petromargin.data.fetch.archives import gunzipped
 from petromargin.data.fetch.retries import KEPT
 from petromargin.data.readers.formats.limits import within
+from petromargin.data.readers.formats.unpacking import GZIP
 from petromargin.models.core.errors import Problem, Refusal
 
 MAX_PAGES = 200

@@ -36,6 +36,10 @@ class Candidate:
     def place(self) -> str:
         return self.meaning.place or self.site
 
+    @property
+    def is_contract(self) -> bool:
+        return "contract" in self.meaning.traits.get("timing", ())
+
     def is_used_for(self, column: VendorColumn) -> bool:
         return self.used_from <= (column.last or date.max) and (column.first or date.max) <= self.used_until
 

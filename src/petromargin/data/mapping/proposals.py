@@ -143,7 +143,8 @@ class Mapper:
         alike = [
             each.target.name
             for each in rivals
-            if each.points == best.points or (is_unsaid and _is_contract(each) != _is_contract(best))
+            if each.points == best.points
+            or (is_unsaid and each.target.is_contract != best.target.is_contract)
         ]
         if alike:
             raise Misfit(f"could be {' or '.join([best.target.name, *alike])}")
@@ -184,7 +185,7 @@ class Mapper:
         ]
         keys: dict[KeyPath, object] = {}
         for name in names:
-            changes, notes = _settings(column, self._targets[name], is_fed=name in codes)
+            changes, notes = _series_keys(column, self._targets[name], is_fed=name in codes)
             codes[name] = [*codes.get(name, []), column.code]
             keys |= {("series", name, key): value for key, value in {"codes": codes[name], **changes}.items()}
             reasons += notes
@@ -254,10 +255,6 @@ class Mapper:
         }
 
 
-def _is_contract(each: Fit) -> bool:
-    return "contract" in each.target.meaning.traits.get("timing", ())
-
-
 def _spans(splice: Splice, name: str) -> Iterator[tuple[date, date]]:
     starts = [part.valid_from or date.min for part in splice.splice]
     ends = [start - DAY for start in starts[1:]] + [date.max]
@@ -268,7 +265,9 @@ def _spans(splice: Splice, name: str) -> Iterator[tuple[date, date]]:
     )
 
 
-def _settings(column: VendorColumn, target: Candidate, *, is_fed: bool) -> tuple[dict[str, str], list[str]]:
+def _series_keys(
+    column: VendorColumn, target: Candidate, *, is_fed: bool
+) -> tuple[dict[str, str], list[str]]:
     """The keys that make the series read the column rightly, and what to tell the user of them."""
     series = target.series
     keys = {}
@@ -285,8 +284,7 @@ def _settings(column: VendorColumn, target: Candidate, *, is_fed: bool) -> tuple
         keys["unit"] = unit
     if not is_plausible(column, target, unit):
         notes.append(f"BUT {column.level:,.4g} {unit} is not a plausible price")
-    is_contract = "contract" in target.meaning.traits.get("timing", ())
-    holds_for_month = series.frequency == "monthly" and (is_contract or column.steps_monthly)
+    holds_for_month = series.frequency == "monthly" and (target.is_contract or column.steps_monthly)
     if column.frequency not in (None, series.frequency) and not holds_for_month:
         keys["frequency"] = str(column.frequency)
         if series.weekly == "thursday" and column.frequency == "weekly":

@@ -65,7 +65,7 @@ def nearest_shipment(desk: Files) -> Shipment | None:
 
 
 def merge(old: Files, new: Files, desk: Files) -> Merge:
-    """Where both the desk and the release changed something, the desk's stands."""
+    """Where both the desk and the shipped files changed something, the desk's stands."""
     was, now, own = _ModelKeys(old), _ModelKeys(new), _ModelKeys(desk)
     overrides = _ModelKeys(desk, overrides=True).keys
     removed = {
@@ -125,7 +125,7 @@ def _keys_in(change: KeyChange) -> Iterator[KeyPath]:
 
 
 def _by_file(keys: Table, was: _ModelKeys, now: _ModelKeys, own: _ModelKeys) -> dict[str, Table]:
-    """A key goes where the release has it, unless the desk chose its place."""
+    """A key goes where the shipped files have it, unless the desk chose its place."""
     tables: dict[str, Table] = {}
     entry_homes = {key[:2]: path for key, path in (now.homes | own.homes).items()}
     for key, value in leaves(keys):

@@ -1,6 +1,6 @@
-"""A template is a set of shipped files. Each released one is kept, as the base of a later upgrade's merge.
+"""A template is a set of shipped files. Each version's is kept, as the base of a later upgrade's merge.
 
-`python -m petromargin.data.templates.shipped` keeps the present ones, and is the last step of a release.
+`python -m petromargin.data.templates.shipped` keeps the present ones, and is the last step in making a version.
 """
 
 import hashlib
@@ -15,7 +15,7 @@ from petromargin.data.templates.open_desk import open_files
 from petromargin.data.templates.starter_feeds import starter_files
 from petromargin.models.core.errors import Problem, Refusal
 
-MODEL_VERSION = "0.2.0"  # the release in which the shipped files took their present form
+MODEL_VERSION = "0.2.0"  # the version in which the shipped files took their present form
 STAMP_FILE = "model/shipped.lock"
 DEFAULT = "default"
 OPEN = "open"
@@ -40,7 +40,7 @@ TEMPLATES: dict[str, Callable[[], dict[str, bytes]]] = {
 
 @dataclass(frozen=True)
 class Shipment:
-    """One template, as one release had it."""
+    """One template, as one version had it."""
 
     template: str
     version: str
@@ -90,15 +90,15 @@ def stamped(stamp: bytes) -> Shipment:
     for shipment in known_shipments():
         if (shipment.template, shipment.digest) == (keys.get("template"), keys.get("digest")):
             return shipment
-    what = f"names a model ({keys.get('template')} {keys.get('version')}) that this release does not have"
+    what = f"names a model ({keys.get('template')} {keys.get('version')}) that this version of petromargin does not have"
     cure = (
-        "Use the release that wrote it, or a later one. Or delete the file, and the nearest model is assumed."
+        "Use the version that wrote it, or a later one. Or delete the file, and the nearest model is assumed."
     )
     raise Refusal(Problem(STAMP_FILE, what, cure))
 
 
 def keep(shipment: Shipment) -> None:
-    """A released one is never written again."""
+    """One that has been kept is never written again."""
     with zipfile.ZipFile(RELEASED / f"{shipment.template}-{shipment.version}.zip", "x") as archive:
         for name, content in sorted(shipment.files.items()):
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 9)

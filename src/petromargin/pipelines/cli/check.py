@@ -23,7 +23,7 @@ def check(desk: DeskOption = None, everything: AllOption = False) -> None:
     which missing input would unlock the most results.
     """
     from petromargin.assets.desk.guide import survey
-    from petromargin.data.feeds.reading import EMPTY, in_brief
+    from petromargin.data.feeds.unread import EMPTY, in_brief
     from petromargin.data.snapshot import take_snapshot
 
     guide = survey(take_snapshot(find_desk(desk)), datetime.now(UTC))

@@ -13,8 +13,8 @@ def fetch(desk: DeskOption = None) -> None:
     Sources are [[sources]] entries in petromargin.toml. One that fails keeps its last snapshot, and the
     others are still fetched. `run` does this first. Write a secret as ${NAME}, and set NAME in the environment.
     """
+    from petromargin.assets.desk.fetching import fetch_sources, keep_rolling_files
     from petromargin.data.config.settings import load_settings
-    from petromargin.data.fetch import fetch_sources, keep_rolling_files
     from petromargin.data.snapshot import settings_snapshot
 
     root = find_desk(desk)

@@ -14,7 +14,7 @@ from petromargin.assets.workbench.replies import as_rows
 from petromargin.assets.workbench.what_if.form import KINDS, ChangeKind, FormField
 from petromargin.assets.workbench.what_if.offers import FieldOffers
 from petromargin.data.config.toml_edits import as_written, dotted
-from petromargin.data.feeds.reading import WORKBENCH_STEM
+from petromargin.data.feeds.file_choice import WORKBENCH_STEM
 from petromargin.data.snapshot import OVERRIDES
 from petromargin.models.core.calendar import WEEK
 from petromargin.models.core.errors import Problem, Refusal, refuse_any, suggestion

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
-from petromargin.models.core.errors import suggestion
+from petromargin.data.readers.messages import did_you_mean
 
 # Everyday names that ISO 3166 does not list.
 _COMMON = {
@@ -55,7 +55,7 @@ def country_code(name: str) -> str | None:
     return _codes().get(_key(name))
 
 
-def country_cure(name: str, regions: list[str]) -> str:
-    near = suggestion(name, [*regions, *(each for each in _names() if len(each) > 3)])
+def country_advice(name: str, regions: list[str]) -> str:
+    near = did_you_mean(name, [*regions, *(each for each in _names() if len(each) > 3)])
     listed = f", or a region of the model ({', '.join(regions)})" if regions else ""
-    return near if near.startswith("Did") else f"Give an ISO code such as NL, or a country's name{listed}."
+    return near or f"Give an ISO code such as NL, or a country's name{listed}."

@@ -8,9 +8,9 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from petromargin.data.feeds.names.countries import country_code, country_cure
+from petromargin.data.feeds.names.countries import country_advice, country_code
 from petromargin.data.feeds.problems import each_row, for_rows, place
-from petromargin.data.readers.messages import shown
+from petromargin.data.readers.messages import SHOWN_PER_KIND, shown
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, suggestion
 from petromargin.models.core.names import name_key
@@ -84,14 +84,11 @@ class Speller:
 
     def _ignore(self, rows: pd.DataFrame, column: str, known: Collection[str]) -> None:
         firsts = rows.assign(text=rows[column]).drop_duplicates(column)
-        for row in each_row(firsts.head(8)):
+        for row in each_row(firsts.head(SHOWN_PER_KIND)):
             what = f"{column} {shown(row.text)} is not in the model, so its rows are ignored"
-            near = suggestion(row.text, known)
-            self.warnings.append(Problem(place(row), what, near if near.startswith("Did") else ""))
-        if len(firsts) > 8:
-            self.warnings.append(
-                Problem(firsts["file"].iloc[8], f"{len(firsts) - 8:,} more names are ignored too")
-            )
+            self.warnings.append(Problem(place(row), what(row.text, known)))
+        if len(rest := firsts.iloc[SHOWN_PER_KIND:]):
+            self.warnings.append(Problem(rest["file"].iloc[0], f"{len(rest):,} more names are ignored too"))
 
     def _cargoes(self, column: str, cargoes: set[str]) -> None:
         """A slip in a cargo's name would take a link out of the network, and move prices unseen."""
@@ -112,7 +109,7 @@ class Speller:
             column.name, lambda text: text if text in countries else region(text) or country_code(text)
         )
         what = "is not a country or a region" if may_be_region else "is not a country"
-        self._refuse(unknown, column.name, what, lambda text: country_cure(text, regions))
+        self._refuse(unknown, column.name, what, lambda text: country_advice(text, regions))
 
 
 def _margin_names(model: Model) -> list[str]:

@@ -57,7 +57,7 @@ def with_whole_units(
         unit, fault = _whole_unit(row, own)
         units.append(_unless_overruled(row, unit, own, warnings) or ("" if row.code else "USD/t"))
         faults.append(fault)
-        cures.append(_cure_of_half(row, unit or own[0]) if fault else "")
+        cures.append(_advice_on_half(row, unit or own[0]) if fault else "")
         if row.titles and not (unit or fault):
             problems += _against_titles(row, own, list(firsts["series"][firsts["file"] == row.file]))
     rows["fault"] = text_column(faults, kinds.to_numpy())
@@ -68,8 +68,8 @@ def with_whole_units(
     return frame.assign(unit=text_column(units, kinds.to_numpy()))
 
 
-def _cure_of_half(row: FeedRow, own: str) -> str:
-    """The unit that the row's own currency or measure makes of the one that it contradicts."""
+def _advice_on_half(row: FeedRow, own: str) -> str:
+    """Proposes the unit that the row's own currency or measure makes of the one that it contradicts."""
     halves = [
         text for text in (row.currency_sign, row.currency, row.unit) if is_money(text) or is_quantity(text)
     ]
@@ -178,7 +178,7 @@ def _as_whole(said: str, own: str) -> str:
 
 
 def _made_whole(said: list[str], own: str) -> str:
-    """For a cure. A unit that cannot be converted is none."""
+    """For a message to propose. A unit that cannot be converted is none."""
     whole = reduce(lambda unit, part: _as_whole(part, unit), said, own)
     return whole if _same(whole, whole) else "CURRENCY/UNIT"
 

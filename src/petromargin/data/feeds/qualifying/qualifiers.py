@@ -33,7 +33,7 @@ _IGNORE = "give the file a [[sources]] entry with ignore"
 
 @dataclass
 class Qualifier:
-    """A row that is refused here stays in the frame, since an earlier release may have archived it."""
+    """A row that is refused here stays in the frame, since an earlier version may have archived it."""
 
     model: Model
     origins: Mapping[str, Origin]
@@ -57,7 +57,7 @@ class Qualifier:
             rows = outages.last_revisions(
                 self._latest(rows.assign(day=rows["first_day"].dt.floor("D")), ["name_key", "day"])
             )
-            rows = standing_outages(rows, self.warnings) if "status" in rows else rows
+            rows = standing_outages(rows, self.problems, self.warnings) if "status" in rows else rows
             rows = outages.in_whole_days(outages.with_shares(rows))
             rows = rows.astype(dict.fromkeys(["first_day", "last_day"], "datetime64[s]"))
         kept = {*feed.names, "code", "file", "row"}

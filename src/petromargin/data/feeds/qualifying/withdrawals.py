@@ -7,6 +7,7 @@ import pandas as pd
 
 from petromargin.data.feeds.origins import Origin
 from petromargin.data.feeds.problems import each_row, in_words
+from petromargin.data.readers.messages import and_more
 from petromargin.models.core.errors import Problem
 from petromargin.models.feed_schema import Feed
 
@@ -22,16 +23,16 @@ def without_withdrawn(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows that stand, and those withdrawn. `blanks` are the snapshots' rows with a key and no figure."""
     kept = {file: origin for file, origin in origins.items() if origin.lineage and not origin.is_copy}
-    editions = sorted({origin.edition for origin in kept.values()})
-    if not feed.observed or len(editions) < 2:
+    in_order = sorted({origin.recency for origin in kept.values()})
+    if not feed.observed or len(in_order) < 2:
         return rows, rows.iloc[:0]
-    said = _mentions(feed, rows, blanks, kept, {edition: rank for rank, edition in enumerate(editions)})
-    last_figure = said["edition"].where(~said["is_blank"], -1).groupby(said["key"]).transform("max")
-    last_mention = said.groupby("key")["edition"].transform("max")
+    said = _mentions(feed, rows, blanks, kept, {recency: rank for rank, recency in enumerate(in_order)})
+    last_figure = said["recency"].where(~said["is_blank"], -1).groupby(said["key"]).transform("max")
+    last_mention = said.groupby("key")["recency"].transform("max")
     is_withdrawn = (last_figure >= 0) & (last_figure < last_mention)
-    newest = said.groupby("snapshot_of")["edition"].transform("max")
-    warnings += _of_blanks(feed, said[is_withdrawn & (said["edition"] == newest) & said["is_blank"]])
-    standing = said[~said["is_blank"] & (said["edition"] == last_mention)].drop_duplicates("key")
+    newest = said.groupby("snapshot_of")["recency"].transform("max")
+    warnings += _of_blanks(feed, said[is_withdrawn & (said["recency"] == newest) & said["is_blank"]])
+    standing = said[~said["is_blank"] & (said["recency"] == last_mention)].drop_duplicates("key")
     warnings += _of_vanished(feed, standing, said)
     withdrawn = said.loc[is_withdrawn & ~said["is_blank"], "position"].to_numpy()
     stands = np.ones(len(rows), bool)
@@ -55,7 +56,7 @@ def _mentions(
     places, files = pd.factorize(said["file"])
     sources = [origins[file] for file in files]
     said = said.assign(
-        edition=np.array([ranks[origin.edition] for origin in sources], int)[places],
+        recency=np.array([ranks[origin.recency] for origin in sources], int)[places],
         snapshot_of=pd.Categorical([origin.snapshot_of for origin in sources]).take(places),
     )
     alike = [said[name].str.casefold() if said[name].dtype == "str" else said[name] for name in key]
@@ -76,7 +77,7 @@ def _of_blanks(feed: Feed, blanks: pd.DataFrame) -> list[Problem]:
 
 def _of_vanished(feed: Feed, standing: pd.DataFrame, said: pd.DataFrame) -> list[Problem]:
     """The figures that a later snapshot lacks, though it has rows on or around their dates."""
-    spans = said.groupby(["snapshot_of", "edition"], observed=True).agg(
+    spans = said.groupby(["snapshot_of", "recency"], observed=True).agg(
         first=("date", "min"), last=("date", "max"), file=("file", "first")
     )
     cure = "To withdraw one, have the source send it blank"
@@ -84,9 +85,9 @@ def _of_vanished(feed: Feed, standing: pd.DataFrame, said: pd.DataFrame) -> list
     warnings = []
     for snapshot_of, rows in standing.groupby("snapshot_of", observed=True):
         lacking = pd.Series("", rows.index)
-        for (of, edition), first, last, file in spans.itertuples():
+        for (of, recency), first, last, file in spans.itertuples():
             if of == snapshot_of:
-                lacking[(rows["edition"] < edition) & rows["date"].between(first, last)] = file
+                lacking[(rows["recency"] < recency) & rows["date"].between(first, last)] = file
         for file, gone in rows[lacking != ""].groupby(lacking):
             what = (
                 f"lacks {_listed(feed, gone)}, which vanished from within the dates that it covers; "
@@ -98,4 +99,4 @@ def _of_vanished(feed: Feed, standing: pd.DataFrame, said: pd.DataFrame) -> list
 
 def _listed(feed: Feed, rows: pd.DataFrame) -> str:
     named = ", ".join(f"({in_words(row, feed.key)})" for row in each_row(rows.head(_ROWS_NAMED)))
-    return named + (f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else "")
+    return named + and_more(len(rows), _ROWS_NAMED)

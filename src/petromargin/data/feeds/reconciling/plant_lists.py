@@ -6,12 +6,12 @@ from dataclasses import replace
 import pandas as pd
 
 from petromargin.data.feeds.origins import latest_snapshots
-from petromargin.data.feeds.problems import FeedRow, each_row, for_rows, in_words, place
+from petromargin.data.feeds.problems import FeedRow, for_rows, in_words
 from petromargin.data.feeds.reading import FeedRows
 from petromargin.data.feeds.reconciling.repeats import as_declared, keyed
-from petromargin.data.readers.messages import shown
+from petromargin.data.readers.messages import did_you_mean, shown
 from petromargin.models.assumptions.schema import Model
-from petromargin.models.core.errors import Problem, suggestion
+from petromargin.models.core.errors import Problem
 from petromargin.models.core.names import name_key
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import Refers
@@ -68,8 +68,7 @@ def of_known_plants(rows: FeedRows, capacity: pd.DataFrame, problems: list[Probl
     }
 
     def unknown(row: FeedRow) -> tuple[str, str]:
-        near = suggestion(row.written, plants.values())
-        cure = near if near.startswith("Did") else "Add it to feeds/capacity, or remove this row."
+        cure = did_you_mean(row.written, plants.values()) or "Add it to feeds/capacity, or remove this row."
         return f"the plant {shown(row.written)} is not in capacity", cure
 
     for column in columns:
@@ -116,18 +115,3 @@ def reconcile_flexibility(
         ),
     )
     return frame
-
-
-def plant_warnings(model: Model, capacity: pd.DataFrame) -> list[Problem]:
-    warnings = []
-    outside = capacity[~capacity["country"].isin(model.region_of())].drop_duplicates("plant")
-    for country, plants in outside.groupby("country"):
-        names = ", ".join(plants["plant"][:3]) + (f" and {len(plants) - 3:,} more" if len(plants) > 3 else "")
-        what = f"{country} is in no region, so its plants are on no curve: {names}"
-        warnings.append(Problem(place(next(each_row(plants))), what, "Add it to a region's countries."))
-    for file, largest in capacity.groupby("file")["capacity"].max().items():
-        if 0 < largest < 5000:
-            what = f"its largest plant makes {largest:,g} tonnes a year, which looks like another unit"
-            cure = 'If so, give the file a [[sources]] entry that names it: scale = { capacity = "kt" }, or "Mt" or "万吨".'
-            warnings.append(Problem(str(file), what, cure))
-    return warnings

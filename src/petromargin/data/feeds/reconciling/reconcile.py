@@ -1,6 +1,6 @@
 """From the feeds as read to the calculation's inputs: one row for each key, and the feeds in agreement."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,17 +12,15 @@ from petromargin.data.feeds.reading import FeedRows, no_rows
 from petromargin.data.feeds.reconciling import plant_lists
 from petromargin.data.feeds.reconciling.plant_lists import since
 from petromargin.data.feeds.reconciling.quotes import reconcile_quotes
-from petromargin.data.feeds.reconciling.repeats import as_declared, comparable, keyed, settle
+from petromargin.data.feeds.reconciling.repeats import as_declared, comparable, settle
 from petromargin.data.feeds.reconciling.starter_rows import standing
-from petromargin.models.assumptions.eras import eras
 from petromargin.models.assumptions.schema import Model
-from petromargin.models.core.errors import Problem, refuse_any, suggestion
+from petromargin.models.core.errors import Problem, refuse_any
 from petromargin.models.core.names import name_key
 from petromargin.models.core.starter import is_starter
 from petromargin.models.feed_definitions import FEEDS, row_feeds
 from petromargin.models.feed_schema import ColumnKind, Feed, FeedName, Shares
 from petromargin.models.inputs import Inputs
-from petromargin.models.margins.routes import all_units, flows
 
 # A rate written the other way round has been rounded, usually to four or five figures.
 _INVERSE_TOLERANCE = 2e-4
@@ -72,7 +70,7 @@ def reconcile_feed(
         case FeedName.FX:
             frame = _fx(rows, problems)
         case FeedName.FREIGHT:
-            frame = _freight(rows, _places(model, capacity), problems)
+            frame = _freight(rows, known_places(model, capacity), problems)
         case FeedName.FLEXIBILITY:
             frame = plant_lists.reconcile_flexibility(model, rows, capacity, problems)
         case _:
@@ -131,7 +129,7 @@ def _fx(rows: FeedRows, problems: list[Problem]) -> pd.DataFrame:
     return frame.sort_values(["date", "base", "quote"])
 
 
-def _places(model: Model, capacity: pd.DataFrame) -> set[str]:
+def known_places(model: Model, capacity: pd.DataFrame) -> set[str]:
     sites = [margin.site for margin in model.margins.values() if margin.site]
     located = [series.location for series in model.series.values() if series.location]
     return {name_key(name) for name in (*model.locations, *located, *sites, *capacity["site"].unique())}
@@ -154,60 +152,4 @@ def _freight(rows: FeedRows, places: set[str], problems: list[Problem]) -> pd.Da
             f"{row.cargo} freight between {row.origin} and {row.destination}{since(row.valid_from)}",
             f"{row.cost:.12g} USD/t",
         ),
-    )
-
-
-def warnings_for(inputs: Inputs) -> list[Problem]:
-    """What is allowed, but may well be a slip."""
-    return row_warnings(inputs, FEEDS) + _idle_units(inputs.model)
-
-
-def row_warnings(inputs: Inputs, feeds: Collection[str]) -> list[Problem]:
-    """Those of `warnings_for` that are about the rows of these feeds."""
-    finders: dict[str, Callable[[], list[Problem]]] = {
-        FeedName.CAPACITY: lambda: plant_lists.plant_warnings(inputs.model, inputs.capacity),
-        FeedName.DUTIES: lambda: _steep_duties(inputs),
-        FeedName.FREIGHT: lambda: _dead_ends(inputs),
-    }
-    return [warning for feed, find in finders.items() if feed in feeds for warning in find()]
-
-
-def _steep_duties(inputs: Inputs) -> list[Problem]:
-    return for_rows(
-        inputs.duties[inputs.duties["rate"] >= 1],
-        lambda row: (
-            f"the duty on {row.commodity} is {row.rate:.0%}",
-            f"If {row.rate:g}% is meant, write that.",
-        ),
-    )
-
-
-def _idle_units(model: Model) -> list[Problem]:
-    """A route whose upstream never runs has the standalone margin under an integrated name."""
-    versions = eras(model).values()
-    return [
-        Problem(
-            f"model, key margins.{name}.routes.{route_name}",
-            f"{unit} never runs, as the units before it lack nothing that it makes",
-            "Check the route, or list the co-product in that process's `joint`.",
-        )
-        for name, margin in model.enabled_margins().items()
-        for route_name, route in margin.routes.items()
-        for position, unit in enumerate(all_units(route))
-        if not any(flows(version, all_units(route)).scales[position][1] for version in versions)
-    ]
-
-
-def _dead_ends(inputs: Inputs) -> list[Problem]:
-    """A place in one freight row alone, spelt nearly like a known one: a site then stands at its country."""
-    freight = inputs.freight
-    known = _places(inputs.model, inputs.capacity)
-    ends = pd.concat([freight.assign(end=keyed(freight[side])) for side in ("origin", "destination")])
-    strays = ends[
-        ~ends["end"].isin(known) & ~ends["end"].duplicated(keep=False) & (ends["end"].str.len() > 2)
-    ]
-    cures = {end: suggestion(end, known) for end in strays["end"][:50]}
-    return for_rows(
-        strays[strays["end"].isin([end for end, cure in cures.items() if cure.startswith("Did")])],
-        lambda row: (f"{row.end!r} is no location or site, and leads nowhere", cures[row.end]),
     )
