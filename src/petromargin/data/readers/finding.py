@@ -38,7 +38,7 @@ def find_tables(
 
     Of a wide table of prices, only the columns that `codes` name.
     """
-    grids = [grid for grid in grids if any(map(any, grid.lines(slice(HEADER_SEARCH_ROWS * 10))))]
+    grids = [grid for grid in grids if not _is_blank(grid)]
     tables: list[FoundTable] = []
     others: dict[FeedSheet, NoTable] = {}
     for grid in grids:
@@ -63,6 +63,11 @@ def find_tables(
         skipped = f"no table in {', '.join(sheet.grid.sheet for sheet in others)}"
         tables[0] = replace(tables[0], notes=(*tables[0].notes, skipped)).with_warnings(*unread)
     return tables
+
+
+def _is_blank(grid: Grid) -> bool:
+    tops = (cells.text[: 10 * HEADER_SEARCH_ROWS].to_pylist() for cells in grid.columns)
+    return not any(tidy(text) for top in tops for text in top)
 
 
 def _table_in(sheet: FeedSheet) -> FoundTable:
@@ -101,9 +106,9 @@ def _no_table(sheet: FeedSheet) -> NoTable:
     """What the row that is most like the feed's header lacks."""
     feed, source = sheet.feed, sheet.source
     at = max(
-        range(len(sheet.head)), key=lambda row: (len(sheet.matches[row]), sum(map(bool, sheet.head[row])))
+        range(len(sheet.head)), key=lambda row: (len(sheet.matches(row)), sum(map(bool, sheet.head[row])))
     )
-    line, found = sheet.head[at], sheet.matches[at]
+    line, found = sheet.head[at], sheet.matches(at)
     header = [text for text in line if text]
     absent = lacking(found, feed, source)
     read = [places for ours, places in found.items() if ours in feed.names]

@@ -12,7 +12,7 @@ from petromargin.data.config.settings import Settings
 from petromargin.data.feeds.reading import FeedRows, no_rows, survey_feed
 from petromargin.data.feeds.reconciling.quotes import reconcile_quotes
 from petromargin.data.feeds.reconciling.reconcile import reconcile_feed, reconcile_plants
-from petromargin.data.feeds.reconciling.repeats import comparable, keyed
+from petromargin.data.feeds.reconciling.repeats import comparable
 from petromargin.data.feeds.reconciling.starter_rows import standing
 from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.models.assumptions.schema import Model
@@ -22,6 +22,7 @@ from petromargin.models.core.names import name_key
 from petromargin.models.feed_definitions import FEEDS, row_feeds
 from petromargin.models.feed_schema import FeedName, Refers
 from petromargin.models.inputs import Inputs
+from petromargin.models.trade.logistics import name_keys
 
 
 def read_scenario_feed(name: str, changes: Changes, settings: Settings, model: Model) -> FeedRows:
@@ -93,7 +94,7 @@ def _converts_any(was: pd.DataFrame, now: pd.DataFrame) -> bool:
 def keys_of(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """Each row's key in a scenario. Rows about plants are not yet spelt as in `capacity`."""
     feed = FEEDS[name]
-    plants = {column: keyed(frame[column]) for column in feed.referring_to(Refers.PLANT)}
+    plants = {column: name_keys(frame[column]) for column in feed.referring_to(Refers.PLANT)}
     return comparable(feed, frame.assign(**plants), feed.scenario_key)
 
 

@@ -8,13 +8,14 @@ import pandas as pd
 from petromargin.data.feeds.origins import latest_snapshots
 from petromargin.data.feeds.problems import FeedRow, for_rows, in_words
 from petromargin.data.feeds.reading import FeedRows
-from petromargin.data.feeds.reconciling.repeats import as_declared, keyed
+from petromargin.data.feeds.reconciling.repeats import as_declared
 from petromargin.data.readers.messages import did_you_mean, shown
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.names import name_key
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import Refers
+from petromargin.models.trade.logistics import name_keys
 
 SHARE_SLACK = 1e-9
 
@@ -24,7 +25,7 @@ def since(day: pd.Timestamp) -> str:
 
 
 def reconcile_capacity(rows: FeedRows, problems: list[Problem]) -> pd.DataFrame:
-    frame = rows.frame.assign(plant_key=keyed(rows.frame["plant"]))
+    frame = rows.frame.assign(plant_key=name_keys(rows.frame["plant"]))
     frame = latest_snapshots(frame, ["plant_key"], rows.origins)
     frame["plant"] = frame.groupby("plant_key")["plant"].transform("min")
     frame["preference"] = frame["owner"] + frame["site"] + frame["name"] + frame["complex"]
@@ -72,7 +73,7 @@ def of_known_plants(rows: FeedRows, capacity: pd.DataFrame, problems: list[Probl
         return f"the plant {shown(row.written)} is not in capacity", cure
 
     for column in columns:
-        found = keyed(frame[column]).map(numbered | plants)
+        found = name_keys(frame[column]).map(numbered | plants)
         problems += for_rows(frame.assign(written=frame[column])[found.isna()], unknown)
         frame = frame.assign(**{column: found.astype("str")})[found.notna()]
     return replace(rows, frame=frame)

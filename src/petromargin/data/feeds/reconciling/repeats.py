@@ -16,13 +16,10 @@ from petromargin.models.trade.logistics import name_keys
 CLASH_CURE = 'Remove one, or let the later file win: put on_conflict = "last_file" in petromargin.toml.'
 
 
-keyed = name_keys
-
-
 def comparable(feed: Feed, frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     """Those columns, equal wherever they mean the same: free names by `name_key`, and a pair in order."""
     free = feed.referring_to(Refers.FREE_NAME)
-    columns = {name: keyed(frame[name]) if name in free else frame[name] for name in names}
+    columns = {name: name_keys(frame[name]) if name in free else frame[name] for name in names}
     if feed.either_way and set(feed.either_way) <= columns.keys():
         first, second = feed.either_way
         one, other = columns[first], columns[second]

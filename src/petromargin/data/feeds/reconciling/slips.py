@@ -6,7 +6,6 @@ import pandas as pd
 
 from petromargin.data.feeds.problems import each_row, for_rows, place
 from petromargin.data.feeds.reconciling.reconcile import known_places
-from petromargin.data.feeds.reconciling.repeats import keyed
 from petromargin.data.readers.messages import and_more, did_you_mean
 from petromargin.models.assumptions.eras import eras
 from petromargin.models.assumptions.schema import Model
@@ -15,6 +14,7 @@ from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import FeedName
 from petromargin.models.inputs import Inputs
 from petromargin.models.margins.routes import all_units, flows
+from petromargin.models.trade.logistics import name_keys
 
 
 def warnings_for(inputs: Inputs) -> list[Problem]:
@@ -76,7 +76,7 @@ def _dead_ends(inputs: Inputs) -> list[Problem]:
     """A place in one freight row alone, spelt nearly like a known one: a site then stands at its country."""
     freight = inputs.freight
     known = known_places(inputs.model, inputs.capacity)
-    ends = pd.concat([freight.assign(end=keyed(freight[side])) for side in ("origin", "destination")])
+    ends = pd.concat([freight.assign(end=name_keys(freight[side])) for side in ("origin", "destination")])
     strays = ends[
         ~ends["end"].isin(known) & ~ends["end"].duplicated(keep=False) & (ends["end"].str.len() > 2)
     ]

@@ -1,7 +1,7 @@
 """A grid in which a feed's table is looked for, with all that says what to look for."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from petromargin.data.config.settings import Source
@@ -23,16 +23,18 @@ class FeedSheet:
     feed: Feed
     source: Source
     codes: Collection[str]  # of the prices that are wanted
+    _matches: dict[int, Matches] = field(default_factory=dict, init=False)
 
     @cached_property
     def head(self) -> list[list[str]]:
         """The rows among which the header must be."""
         return self.grid.lines(slice(HEADER_SEARCH_ROWS))
 
-    @cached_property
-    def matches(self) -> list[Matches]:
-        """For each row of `head`."""
-        return [match_columns(line, self.feed, self.source) for line in self.head]
+    def matches(self, at: int) -> Matches:
+        """Of one row of `head`. Most files are settled by their first, so the others wait to be asked for."""
+        if at not in self._matches:
+            self._matches[at] = match_columns(self.head[at], self.feed, self.source)
+        return self._matches[at]
 
     def with_grid(self, grid: Grid) -> "FeedSheet":
         return self if grid is self.grid else replace(self, grid=grid)

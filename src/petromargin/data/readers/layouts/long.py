@@ -24,7 +24,8 @@ from petromargin.models.feed_schema import ColumnKind, Feed
 
 def long_table(sheet: FeedSheet) -> FoundTable | None:
     """Under the first row that has every heading that the feed needs."""
-    for at, (header, found) in enumerate(zip(sheet.head, sheet.matches, strict=True)):
+    for at, header in enumerate(sheet.head):
+        found = sheet.matches(at)
         if {"month", "series"} <= found.keys() and not any("date" in heading_key(text) for text in header):
             found = {"date": found["month"]} | found
         found = _with_only_value(found, header, sheet.feed, sheet.source)

@@ -33,7 +33,7 @@ def wide_table(sheet: FeedSheet) -> FoundTable | None:
         return None
     at, date_place = corner
     head, source = sheet.head, sheet.source
-    headings, found = head[at], sheet.matches[at]
+    headings, found = head[at], sheet.matches(at)
     if "series" in map(heading_key, headings) or {"base", "quote", "pair"} & found.keys():
         return None
     start = first_of_data(head, at + 1, date_place, set(range(len(headings))) - {date_place})
@@ -115,7 +115,8 @@ def _corner(sheet: FeedSheet) -> tuple[int, int] | None:
         words = [text for text in line if text and not is_spelt_date(text, source.date_format)]
         return len(words) == sum(map(bool, line)) and any(line[1:])
 
-    for at, found in enumerate(sheet.matches):
+    for at in range(len(head)):
+        found = sheet.matches(at)
         if "date" in found and is_header(head[at]) and sum(map(bool, head[at])) > 1:
             below = [line[found["date"][0]] for line in head[at + 1 :] if any(line)][:4]
             if any(text.casefold() in sheet.codes for text in head[at]):
@@ -124,7 +125,7 @@ def _corner(sheet: FeedSheet) -> tuple[int, int] | None:
             later = takewhile(
                 lambda row: not any(map(is_number, head[row])), range(len(head))[at + 1 : at + 4]
             )
-            is_last = not any("date" in sheet.matches[row] and is_header(head[row]) for row in later)
+            is_last = not any("date" in sheet.matches(row) and is_header(head[row]) for row in later)
             if is_last and (not below or any(looks_like_date(text, source.date_format) for text in below)):
                 return at, found["date"][0]
     if "date" in source.columns:
