@@ -42,6 +42,7 @@ _TIME = re.compile(
     r"(?:t|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:(z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?|\(?ces?t\)?)$"
 )
+_ISO_DAY = re.compile(r"[1-9]\d{3}-\d\d-\d\d")
 _NUMERIC = re.compile(r"(\d{1,4})\s*([-/. ])\s*(\d{1,2})\s*\2\s*(\d{1,4})\.?")
 _DASHES = str.maketrans("−–—‐‑‒／", "------/")
 
@@ -69,6 +70,8 @@ class Written(NamedTuple):
 @lru_cache(maxsize=2**16)
 def take_apart(text: str) -> Written | None:
     """The parts of a tidy cell, or None if it does not look like a date."""
+    if _ISO_DAY.fullmatch(text):  # as most are, and the rest of this is slow
+        return Written(tuple(map(int, text.split("-"))))
     if len(text) > 80:
         return None
     text = text.casefold().translate(_DASHES).removeprefix("'")
@@ -193,6 +196,7 @@ def to_day(written: Written, order: Order | None, epoch: date = EPOCH_1900) -> d
         return None
 
 
+@lru_cache(maxsize=2**14)  # a desk's files are mostly about the same days
 def parse_date(text: str, style: DateStyle) -> tuple[datetime, Span] | None:
     """A tidy cell's first moment, and how long a time it names.
 

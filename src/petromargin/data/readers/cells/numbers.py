@@ -93,8 +93,8 @@ def mark_evidence(cells: Cells) -> dict[str, int]:
     with suppress(pa.ArrowInvalid):
         # Where every cell is a plain number, one decimal near the top settles a column of any length.
         cells.text.cast(pa.float64())
-        for at in range(min(len(cells), 1000)):
-            if not cells.typed[at] and _marks_of(cells[at]) == ".":
+        for at, text in enumerate(cells.text[:1000].to_pylist()):
+            if "." in text and not cells.typed[at] and _marks_of(cells[at]) == ".":
                 return {".": at}
     points = pc.count_substring(cells.text, ".").to_numpy() * ~cells.typed
     commas = pc.count_substring(cells.text, ",").to_numpy()
