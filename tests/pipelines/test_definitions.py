@@ -159,10 +159,10 @@ def test_the_monthly_job_publishes_last_month_and_leaves_the_week_for_friday(tmp
 
 def test_the_distribute_job_fails_with_its_hook_and_can_be_run_again(desk):
     (desk / "fail").touch()
-    run, messages = unattended(jobs.hand_out_run(SERVED, MARCH_1))
+    run, messages = unattended(jobs.distribute_run(SERVED, MARCH_1))
     assert run.is_failure and "exited with status 3" in messages
     (desk / "fail").unlink()
-    assert unattended(jobs.hand_out_run(SERVED, MARCH_1))[0].is_success
+    assert unattended(jobs.distribute_run(SERVED, MARCH_1))[0].is_success
     assert len(hook_calls(desk, "on_release")) == 1
 
 

@@ -27,8 +27,7 @@ def desk_definitions(desk: HostedDesk) -> dg.Definitions:
         span = NO_DESK
         has_mirror = True
     assets = desk_assets(desk, weekly_partitions(*span), has_mirror=has_mirror)
-    publish, distribute = publish_job(desk, assets), distribute_job(desk)
-    verify = verify_job(desk)
+    publish, distribute, verify = publish_job(desk, assets), distribute_job(desk), verify_job(desk)
     return dg.Definitions(
         assets=[assets],
         jobs=[publish, distribute, verify],

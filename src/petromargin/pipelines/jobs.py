@@ -18,9 +18,10 @@ from petromargin.pipelines.timetable import follows_on
 from petromargin.sql.warehouse import Warehouse
 
 Job = dg.JobDefinition | UnresolvedAssetJobDefinition
+DISTRIBUTE_OP = "hand_out"  # a released name: it is a key of the run config
 
 
-class HandOutSettings(dg.Config):
+class DistributionSettings(dg.Config):
     week: str | None = Field(
         default=None, description="Any day of the week. By default the latest that is due."
     )
@@ -36,8 +37,8 @@ def publish_job(desk: HostedDesk, assets: dg.AssetsDefinition) -> Job:
 
 
 def distribute_job(desk: HostedDesk) -> Job:
-    @dg.op(name=desk.name("hand_out"))
-    def hand_out(context: dg.OpExecutionContext, config: HandOutSettings) -> None:
+    @dg.op(name=desk.name(DISTRIBUTE_OP))
+    def send_week(context: dg.OpExecutionContext, config: DistributionSettings) -> None:
         with _failing_plainly(context):
             week = config_date("week", config.week)
             result = distribution.distribute(desk.root(), week, datetime.now(UTC), RunLog(context.log))
@@ -45,11 +46,11 @@ def distribute_job(desk: HostedDesk) -> Job:
 
     @dg.job(
         name=desk.name("distribute"),
-        description="Hands out the week that is due, once, by the desk's on_release command.",
+        description="Distributes the week that is due, once, by the desk's on_release command.",
         executor_def=dg.in_process_executor,
     )
     def distribute() -> None:
-        hand_out()
+        send_week()
 
     return distribute
 
@@ -92,13 +93,14 @@ def friday_run(desk: HostedDesk, week: date) -> dg.RunRequest:
     return publish_run(desk, friday_attempt(root, week), week=str(week), catch_up=catch_up)
 
 
-def hand_out_run(desk: HostedDesk, week: date) -> dg.RunRequest:
+def distribute_run(desk: HostedDesk, week: date) -> dg.RunRequest:
     root = desk.root()
+    # Worded as in earlier releases, so that their attempts still count.
     attempt = f"hand-out {week} {signature(root, [root / SETTINGS_FILE])}"
     with suppress(Refusal):  # accepting the week is a reason to try again
         attempt += " unaccepted" * bool(Warehouse.of_desk(root).latest().manifest.barring(week))
     return _request(
-        desk, "distribute", attempt, {"ops": {desk.name("hand_out"): {"config": {"week": str(week)}}}}
+        desk, "distribute", attempt, {"ops": {desk.name(DISTRIBUTE_OP): {"config": {"week": str(week)}}}}
     )
 
 

@@ -21,7 +21,7 @@ from petromargin.pipelines.timetable import (
     RELEASE_TIME,
     VERIFY_TIME,
     follows_on,
-    hand_out_owed,
+    missed_distribution,
 )
 from petromargin.sql.warehouse import Warehouse
 
@@ -57,7 +57,7 @@ def _schedule(
         if (
             now - tick > LATE_TICK
             and _is_daemons(context, name)
-            and not _is_still_owed(desk, decide, today, now)
+            and not _is_still_due(desk, decide, today, now)
         ):
             return dg.SkipReason(f"The tick of {today} was missed, and this desk is not caught up unasked.")
         return decide(desk, today)
@@ -79,14 +79,14 @@ def _is_daemons(context: dg.ScheduleEvaluationContext, name: str) -> bool:
     return any(state.instigator_name == name for state in states)
 
 
-def _is_still_owed(desk: HostedDesk, decide: Decision, today: date, now: datetime) -> bool:
+def _is_still_due(desk: HostedDesk, decide: Decision, today: date, now: datetime) -> bool:
     """By the sensor's rules."""
     try:
         latest = Warehouse.of_desk(desk.root()).latest()
     except Refusal:
         return True  # the run reports it
     if decide is monday_release:
-        return hand_out_owed(latest, now) == last_due_week(today)
+        return missed_distribution(latest, now) == last_due_week(today)
     return decide is daily_verify or follows_on(latest, friday_of(today))
 
 
@@ -113,18 +113,18 @@ def monthly_margins(desk: HostedDesk, today: date) -> Tick:
 
 
 def monday_release(desk: HostedDesk, today: date) -> Tick:
-    """Hands out the week on its release date: Monday, or the next working day in England."""
+    """Distributes the week on its release date: Monday, or the next working day in England."""
     week = last_due_week(today)
     if release_date(week) != today:
-        return dg.SkipReason("No week is released today.")
+        return dg.SkipReason("No week is distributed today.")
     try:
         if not load_settings(settings_snapshot(desk.root())).on_release:
             return dg.SkipReason("petromargin.toml has no on_release command.")
         if week not in Warehouse.of_desk(desk.root()).latest().manifest.published_weeks:
-            return dg.SkipReason(f"The week to {week} is not published. It is handed out once it is.")
+            return dg.SkipReason(f"The week to {week} is not published. It is distributed once it is.")
     except Refusal:
         pass  # the run reports it
-    return jobs.hand_out_run(desk, week)
+    return jobs.distribute_run(desk, week)
 
 
 def daily_verify(desk: HostedDesk, today: date) -> Tick:

@@ -16,7 +16,7 @@ from petromargin.pipelines.catching_up import unrecorded_events
 from petromargin.pipelines.instance import remember_prefix
 from petromargin.pipelines.resource import HostedDesk
 from petromargin.pipelines.schedules import Decision, Tick, friday_job, monday_release
-from petromargin.pipelines.timetable import hand_out_owed, week_owed
+from petromargin.pipelines.timetable import missed_distribution, missed_week
 from petromargin.sql.warehouse import Revision, Warehouse
 
 QUIET_S = 20  # a file unchanged for this long has stopped growing
@@ -38,7 +38,7 @@ def desk_sensors(desk: HostedDesk, publish: jobs.Job, distribute: jobs.Job) -> l
         jobs=[publish, distribute],
         minimum_interval_seconds=10,
         default_status=RUNNING,
-        description="Restates published weeks when a file changes, and catches up a Friday or a hand-out that was missed.",
+        description="Restates published weeks when a file changes, and catches up a missed Friday or distribution.",
     )
     def desk_changes(context: dg.SensorEvaluationContext) -> Tick:
         try:
@@ -69,7 +69,7 @@ def desk_sensors(desk: HostedDesk, publish: jobs.Job, distribute: jobs.Job) -> l
 
 
 def next_run(desk: HostedDesk, instance: dg.DagsterInstance, watch: Watch, now: datetime) -> Tick:
-    """One run at a time, and the hand-out last, so that it includes every fix. Updates `watch`."""
+    """One run at a time, and the distribution last, so that it includes every fix. Updates `watch`."""
     root = desk.root()
     files = signature(root, input_paths(root))
     if files != watch.files or now.timestamp() < watch.since:
@@ -86,7 +86,7 @@ def next_run(desk: HostedDesk, instance: dg.DagsterInstance, watch: Watch, now: 
         is_first = not instance.get_runs(dg.RunsFilter(tags={desk.attempt_tag: attempt}), limit=1)
         return jobs.publish_run(desk, attempt) if is_first else dg.SkipReason(str(refusal))
 
-    if (week := week_owed(latest, now)) and not _is_stopped(desk, instance, friday_job):
+    if (week := missed_week(latest, now)) and not _is_stopped(desk, instance, friday_job):
         run = jobs.friday_run(desk, week)
         # A fetched source can catch up with no file changing here.
         fetches = any(source.is_fetched for source in settings.sources)
@@ -99,12 +99,12 @@ def next_run(desk: HostedDesk, instance: dg.DagsterInstance, watch: Watch, now: 
             return jobs.publish_run(desk, attempt)
         watch.in_step = attempt
 
-    due = hand_out_owed(latest, now) if settings.on_release else None
+    due = missed_distribution(latest, now) if settings.on_release else None
     if due and not _is_stopped(desk, instance, monday_release):
-        run = jobs.hand_out_run(desk, due)
+        run = jobs.distribute_run(desk, due)
         if may_try(desk, instance, run.tags[desk.attempt_tag], now):
             return run
-    return dg.SkipReason(f"The week to {week} is not published yet." if week else "Nothing is owed.")
+    return dg.SkipReason(f"The week to {week} is not published yet." if week else "Nothing is due.")
 
 
 def _is_made_from(revision: Revision, root: Path) -> bool:

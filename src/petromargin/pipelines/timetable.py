@@ -1,4 +1,4 @@
-"""When each unattended job is due, and what a desk is owed if one was missed."""
+"""When each unattended job is due, and which missed ones are to be caught up."""
 
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -13,7 +13,7 @@ from petromargin.sql.warehouse import Revision
 FRIDAY_JOB = time(18, tzinfo=ZoneInfo(MARKET_ZONE))
 DAILY_JOB = time(18, 30, tzinfo=ZoneInfo(MARKET_ZONE))
 RELEASE_TIME = time(9, tzinfo=RELEASE_ZONE)
-VERIFY_TIME = time(6, tzinfo=RELEASE_ZONE)  # in time to repair before a hand-out
+VERIFY_TIME = time(6, tzinfo=RELEASE_ZONE)  # in time to repair before a distribution
 LATE_TICK = timedelta(hours=6)
 SCHEDULES_TURN = timedelta(minutes=5)  # before a job counts as missed
 CATCH_UP_WEEKS = 8  # a longer gap is a desk that was put aside, and filling it is a person's decision
@@ -24,7 +24,7 @@ def follows_on(latest: Revision, week: date) -> bool:
     return any(week - CATCH_UP_WEEKS * WEEK <= each < week for each in latest.manifest.published_weeks)
 
 
-def week_owed(latest: Revision, now: datetime) -> date | None:
+def missed_week(latest: Revision, now: datetime) -> date | None:
     """The last Friday, if it was missed; on a desk with no recent history, only a week that was held."""
     week = last_closed_week(now)
     if now < datetime.combine(week, FRIDAY_JOB) + SCHEDULES_TURN:
@@ -37,8 +37,8 @@ def week_owed(latest: Revision, now: datetime) -> date | None:
     return max((held for held in held_weeks(latest) if last_published < held <= week), default=None)
 
 
-def hand_out_owed(latest: Revision, now: datetime) -> date | None:
-    """The week now due, if it missed its hand-out. History backfilled into a new desk missed nothing."""
+def missed_distribution(latest: Revision, now: datetime) -> date | None:
+    """The week now due, if it missed its distribution. History backfilled into a new desk missed nothing."""
     week = last_due_week(now.astimezone(RELEASE_ZONE).date())
     marker = Delivery.of_week(latest.warehouse, week).record
     is_late = now >= datetime.combine(release_date(week), RELEASE_TIME) + SCHEDULES_TURN
