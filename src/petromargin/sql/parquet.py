@@ -32,13 +32,14 @@ def arrow_schema(table: Table) -> pa.Schema:
 
 
 def to_parquet(table: Table, frame: pd.DataFrame) -> bytes:
-    arrays = {}
-    for column in arrow_schema(table):
-        array = pa.array(frame[column.name], from_pandas=True)
-        arrays[column.name] = (
-            array if pa.types.is_dictionary(array.type) and len(array.dictionary) else array.cast(column.type)
-        )
-    return write_parquet(pa.table(arrays))
+    return write_parquet(pa.table({c.name: _as_arrow(frame[c.name], c.type) for c in arrow_schema(table)}))
+
+
+def _as_arrow(column: pd.Series, type: pa.DataType) -> pa.Array:
+    if column.dtype == np.float64 and not np.isnan(figures := column.to_numpy()).any():
+        return pa.array(figures).cast(type)  # Arrow's own search for NaN takes ten times as long
+    array = pa.array(column, from_pandas=True)
+    return array if pa.types.is_dictionary(array.type) and len(array.dictionary) else array.cast(type)
 
 
 def write_parquet(rows: pa.Table) -> bytes:

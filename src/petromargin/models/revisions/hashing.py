@@ -1,6 +1,7 @@
 """64-bit hashes of rows, on whole arrays. They detect change; file integrity uses SHA-256."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,16 @@ def hash_texts(texts: list[str]) -> Hashes:
     return pd.util.hash_array(np.array(texts, dtype=object), categorize=False)
 
 
+@lru_cache(maxsize=32)  # the plants' names come in every table of every block
+def _by_code(texts: tuple[str, ...]) -> Hashes:
+    """Each text's hash, and last that of null, whose code is −1."""
+    return np.append(hash_texts(list(texts)), np.uint64(0))
+
+
 def _bits(column: pd.Series | NDArray[Any]) -> Hashes:
     if isinstance(column, pd.Series):
         if isinstance(column.dtype, pd.CategoricalDtype):
-            return np.append(hash_texts(column.cat.categories.tolist()), np.uint64(0))[column.array.codes]
+            return _by_code(tuple(column.cat.categories.tolist())).take(column.array.codes)
         if not isinstance(column.dtype, np.dtype) or column.dtype.kind == "O":
             codes, texts = column.array.factorize()
             return np.append(hash_texts(texts.tolist()), np.uint64(0))[codes]

@@ -147,22 +147,24 @@ class Duties:
                 strict=True,
             )
         )
-        self._rates = Timeline(keys, days_of(duties["valid_from"], EARLIEST), duties["rate"].to_numpy(float))
-        self._commodities = set(duties["commodity"])
+        starts = days_of(duties["valid_from"], EARLIEST)
+        self._rates = Timeline(keys, starts, duties["rate"].to_numpy(float))
+        self._changes = {
+            commodity: np.union1d(EARLIEST, starts[rows])
+            for commodity, rows in duties.groupby("commodity").indices.items()
+        }
         self._region_of = region_of
         self._kept: dict[Hashable, Floats] = {}
 
     def rate(self, commodity: str, trades: Sequence[tuple[str, str]], days: Dates) -> Floats:
         """Days × trades, each trade being an importing and an exporting country."""
-        if commodity not in self._commodities:
+        if commodity not in self._changes:
             return np.zeros((len(days), len(trades)))
-        if len(days) > 1:
-            return self._rate(commodity, trades, days)
-        # One week's are asked for again by each what-if.
-        key = (commodity, tuple(trades), days.tobytes())
-        return recalled(self._kept, key, lambda: self._rate(commodity, trades, days)).copy()
+        rates = recalled(self._kept, (commodity, *trades), lambda: self._from_each_change(commodity, trades))
+        return rates[self._changes[commodity].searchsorted(days, side="right") - 1]
 
-    def _rate(self, commodity: str, trades: Sequence[tuple[str, str]], days: Dates) -> Floats:
+    def _from_each_change(self, commodity: str, trades: Sequence[tuple[str, str]]) -> Floats:
+        """Changes × trades: the rates from each day on which any of the commodity's changes."""
         region = self._region_of.get
         choices = [
             [
@@ -173,7 +175,7 @@ class Duties:
             for wide_to in range(2)
             for wide_of in range(3)
         ]
-        rates = np.nan_to_num(self._rates.first_of(choices, days))
+        rates = np.nan_to_num(self._rates.first_of(choices, self._changes[commodity]))
         return np.where([to == of for to, of in trades], 0.0, rates)
 
 

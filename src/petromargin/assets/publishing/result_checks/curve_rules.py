@@ -77,7 +77,7 @@ def _marginal_bars(rows: Checked) -> pd.DataFrame:
     if (curves := rows.frames.get("cost_curves")) is None:
         return pd.DataFrame(np.nan, windows.index, figures)
     (wanted, found), _ = number_keys([windows, curves], keys)
-    marginal = np.flatnonzero(np.isin(found, wanted))
+    marginal = np.flatnonzero(pd.Index(found, copy=False).isin(wanted))  # NumPy's would sort every bar
     by_key = curves[figures].iloc[marginal].set_axis(found[marginal])
     return by_key[~by_key.index.duplicated()].reindex(wanted)
 

@@ -45,7 +45,7 @@ def number_keys(frames: Sequence[pd.DataFrame], keys: Sequence[str], *, dense: b
 def repeats(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
     """The positions of the rows whose keys have come before."""
     (numbers,), _ = number_keys([frame], keys)
-    ordered = np.sort(numbers)
+    ordered = np.sort(numbers, kind="stable")  # which is quickest on rows that are nearly in order
     if (ordered[1:] != ordered[:-1]).all():
         return np.empty(0, np.intp)
     return np.flatnonzero(pd.Series(numbers).duplicated())
