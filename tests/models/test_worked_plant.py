@@ -1,10 +1,9 @@
-"""The plant that docs/method.md works by hand."""
-
-from pathlib import Path
+"""The margins and the plant that docs/method.md works by hand."""
 
 import pytest
 
 from tests.support.desks import tables_from
+from tests.support.round_desk import assert_documented
 
 MODEL = """
 [commodities]
@@ -19,10 +18,11 @@ ulsan = "KR"
 [series]
 propane = { commodity = "propane", unit = "USD/t", frequency = "weekly" }
 propylene = { commodity = "propylene", unit = "USD/t", frequency = "weekly", location = "ulsan" }
+polypropylene = { commodity = "polypropylene", unit = "USD/t", frequency = "weekly" }
 power = { commodity = "power", unit = "USD/MWh", frequency = "weekly" }
 
 [books.asia]
-prices = { propane = "propane", propylene = "propylene", power = "power" }
+prices = { propane = "propane", propylene = "propylene", polypropylene = "polypropylene", power = "power" }
 
 [processes.pdh]
 product = "propylene"
@@ -54,6 +54,11 @@ built = 2020-01-01
 exponent = 0.5
 staff = { operators = 40 }
 
+[margins.polypropylene]
+routes.standalone = { units = ["polypropylene"] }
+routes.integrated = { units = ["polypropylene"], upstream = "pdh" }
+terms.spot = { book = "asia" }
+
 [fixed_costs.plant]
 other_capital = 0.25
 lines.labour = { staff = "operators" }
@@ -69,7 +74,8 @@ fixed_costs = "plant"
 parity_share = 0.2
 """
 FEEDS = {
-    "prices": "date,series,value 2024-01-05,propane,600 2024-01-05,propylene,900 2024-01-05,power,80",
+    "prices": """date,series,value
+        2024-01-05,propane,600 2024-01-05,propylene,900 2024-01-05,power,80 2024-01-05,polypropylene,1100""",
     "freight": "origin,destination,cargo,cost ulsan,ningbo,olefin,40",
     "duties": "importer,commodity,rate CN,propylene,0.02",
     "indices": """date,area,index,value
@@ -109,9 +115,19 @@ def tables():
 )
 def test_the_engine_gives_the_figure_in_the_docs(tables, plant, column, printed):
     figure = tables["plant_costs"].set_index("plant").loc[plant, column]
-    decimals = len(printed.partition(".")[2])
-    assert f"{figure:,.{decimals}f}" == printed
-    assert printed in (Path(__file__).parents[2] / "docs/method.md").read_text(encoding="utf-8")
+    assert_documented("../method.md", figure, printed)
+
+
+@pytest.mark.parametrize(
+    ("route", "column", "printed"),
+    [
+        ("standalone", "variable_margin", "121.00"),
+        ("integrated", "variable_margin", "272.50"),
+        ("integrated", "upstream_margin", "151.50"),
+    ],
+)
+def test_the_engine_gives_the_margin_in_the_docs(tables, route, column, printed):
+    assert_documented("../method.md", tables["margins"].set_index("route").loc[route, column], printed)
 
 
 def test_the_outage_makes_the_twin_marginal(tables):

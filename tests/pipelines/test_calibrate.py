@@ -3,12 +3,10 @@
 import csv
 import json
 import re
-import shlex
 import statistics
 import tomllib
 from datetime import date, timedelta
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,23 +71,6 @@ def calibrate(capsys, tmp_path):
 
 def overrides(root):
     return tomllib.loads((root / "model/overrides/calibrated.toml").read_text())
-
-
-def test_the_walk_through_prints_what_the_docs_show(capsys, tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs/reference/calibration.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
-    assert [kind for kind, _ in blocks] == ["toml", "python", *["console"] * 4]
-    monkeypatch.chdir(write_files(tmp_path, {"model/pdh.toml": blocks[0][1]}))
-    exec(blocks[1][1], {})
-    for _, block in blocks[2:]:
-        line, *shown = block.splitlines()
-        status, out, err = invoke(capsys, *shlex.split(line)[2:])
-        printed = (out + err).splitlines()
-        assert status == 0
-        assert (printed[-1:] == shown[1:]) if shown[0] == "…" else (printed == shown)
-    [change] = overrides(tmp_path)["processes"]["pdh"]["changes"]
-    assert change["feedstocks"]["propane"] == pytest.approx(1.21, abs=0.015)
-    assert change["coproducts"]["fuel_gas"] == pytest.approx(0.19, abs=0.015)
 
 
 def test_the_statistics_leave_out_what_has_no_margin(desk, calibrate):

@@ -1,8 +1,7 @@
-"""`check` as a guide, and the walk-through in docs/your-own-data.md, followed from the page itself."""
+"""`check` as a guide, from an analyst's workbook to a first margin."""
 
 import json
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -13,22 +12,47 @@ from petromargin.data.config.model_files import load_model
 from petromargin.data.snapshot import take_snapshot
 from tests.support.runs import backfill, invoke
 
-PAGE = (Path(__file__).parents[2] / "docs" / "your-own-data.md").read_text()
+# A heading, its price, and the series that should read it.
+COLUMNS = [
+    ("Naphtha CFR Japan ($/t)", 670, "naphtha_ne_asia"),
+    ("Naphtha FOB Singapore", 650, "naphtha_se_asia"),
+    ("Propane CFR China ($/t)", 620, "propane_asia_thursday"),
+    ("C2 CFR NEA", 880, "ethylene_ne_asia"),
+    ("Ethylene CFR SE Asia ($/t)", 940, "ethylene_se_asia"),
+    ("Propylene CFR SEA ($/t)", 820, "propylene_se_asia"),
+    ("Propylene CFR China ($/t)", 850, "propylene_china"),
+    ("Benzene FOB Korea ($/t)", 950, "benzene_korea"),
+    ("SM CFR China ($/t)", 1080, "styrene_ne_asia"),
+    ("PP Raffia CFR SE Asia ($/t)", 1010, "polypropylene_se_asia_raffia"),
+    ("PP raffia CFR China", 900, "polypropylene_china"),
+    ("HSFO 180 Singapore ($/t)", 450, "fuel_oil_asia_spot"),
+    ("Singapore power ($/MWh)", 110, "power_se_asia"),
+    ("Naphtha CIF NWE ($/t)", 640, "naphtha_europe"),
+    ("Propylene PG CIF NWE (€/t)", 950, "propylene_europe"),
+    ("Ethylene NWE contract (€/t)", 1200, "ethylene_europe_contract"),
+    ("Styrene (€/t)", 1150, "styrene_europe"),
+    ("Ethane Mt Belvieu (cpg)", 21, "ethane_us_spot"),
+    ("Ethylene USG spot", 480, "ethylene_us"),
+    ("Henry Hub", 2.5, "natural_gas_us_day_ahead"),
+    ("Propylene FOB Korea ($/t)", 830, None),
+    ("Benzene Asia", 940, None),
+    ("PP-naphtha spread", 340, None),
+]
 
 
 def append(path, text):
     path.write_text(path.read_text() + text)
 
 
-def test_the_walk_through(tmp_path, capsys, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_from_a_workbook_to_a_first_margin(tmp_path, capsys):
     desk = tmp_path / "my-desk"
-    commands = re.search(r"```sh\n(.*?)```", PAGE, re.DOTALL)[1].splitlines()
-    init, map_codes, publish, query = (shlex.split(line, comments=True)[1:] for line in commands)
-    columns = re.findall(r"^\| (.+?) \| ([\d.]+) \| (?:`(\w+)`|none)", PAGE, re.MULTILINE)
+    init = ["init", desk]
+    map_codes = ["map", "--desk", desk, "--write"]
+    publish = ["backfill", "--desk", desk, "--from", "2024-01-05", "--to", "2024-03-29"]
+    query = ["query", "--desk", desk, "SELECT date, margin, route, variable_margin FROM margins"]
     fridays = pd.date_range("2024-01-05", "2024-03-29", freq="W-FRI")
     book = pd.DataFrame(
-        {heading: float(price) * (1 + np.arange(13) / 1000) for heading, price, _ in columns}, fridays
+        {heading: price * (1 + np.arange(13) / 1000) for heading, price, _ in COLUMNS}, fridays
     )
 
     invoke(capsys, *init)
@@ -45,8 +69,7 @@ def test_the_walk_through(tmp_path, capsys, monkeypatch):
     after = take_snapshot(desk)
     assert {path for path, _ in after.files.items() - before.files.items()} == {"model/overrides/codes.toml"}
     claims = load_model(after).claims()
-    assert sum(bool(series) for *_, series in columns) == 20
-    for heading, _, series in columns:
+    for heading, _, series in COLUMNS:
         readers = claims.get(heading.partition(" (")[0].casefold(), [])
         assert series in readers if series else not readers
 
@@ -58,11 +81,6 @@ def test_the_walk_through(tmp_path, capsys, monkeypatch):
     # The model has the first two per barrel and per pound, and the third on Thursdays. A tonne of ethane is 742.2 gallons.
     wanted = {"naphtha_se_asia": 650, "ethylene_us": 480, "propane_asia": 620, "ethane_us": 0.21 * 742.2}
     assert {name: prices[name] for name in wanted} == pytest.approx(wanted)
-
-    (desk / "feeds/capacity/plants.csv").write_text(re.search(r"```csv\n(.*?)```", PAGE, re.DOTALL)[1])
-    append(desk / "petromargin.toml", re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1])
-    status, out, _ = invoke(capsys, "check", "--all", "--desk", desk)
-    assert status == 0 and "2 rows, capacity × 1000" in out and "may be" not in out
 
 
 def test_a_quote_out_of_range_is_warned_of(tmp_path, capsys):

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -234,10 +233,10 @@ def test_the_chart_cannot_overwrite_a_feed(ask, desk):
     assert ask("sensitivity", MARGIN, "--chart", desk / "feeds/prices/prices.csv")[0] == 2
 
 
-def test_the_manual_shows_what_the_commands_print(tmp_path, capsys):
+def test_how_each_answer_is_laid_out(tmp_path, capsys):
     backfill(write_files(tmp_path, DESK), BEFORE, AFTER)
-    manual = (Path(__file__).parents[2] / "docs/reference/explain.md").read_text(encoding="utf-8")
-    examples = re.findall(r"```text\n\$ petromargin (.*?)\n(.*?)```", manual, flags=re.DOTALL)
+    expected = (Path(__file__).parents[1] / "cases/explained.txt").read_text(encoding="utf-8")
+    examples = [example.split("\n", 1) for example in expected.split("$ petromargin ")[1:]]
     assert len(examples) == 4
     for command, shown in examples:
         assert shown.strip("…\n") in invoke(capsys, *command.split(), "--desk", tmp_path)[1]

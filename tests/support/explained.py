@@ -1,4 +1,4 @@
-"""The desk that docs/reference/explain.md works by hand, and ways to ask the engine about any desk."""
+"""A desk small enough to work by hand, and ways to ask the engine about any desk."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The invented desk, in round figures, that docs/reference/scenarios.md and docs/reference/calculation.md work by hand."""
+"""The invented desk, in round figures, that the reference on scenarios, carbon and delivered curves works by hand."""
 
 from pathlib import Path
 
