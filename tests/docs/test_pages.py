@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -26,11 +27,13 @@ def examples(language):
     return [pytest.param(block.text, id=name) for name, block in found if block.language == language]
 
 
+@cache
 def inline(name, kind):
     tokens = (child for token in MARKDOWN.parse(TEXTS[name]) for child in token.children or [])
     return [token for token in tokens if token.type == kind]
 
 
+@cache
 def anchors(page):
     """As GitHub makes them from headings."""
     tokens = MARKDOWN.parse(page.read_text(encoding="utf-8"))
@@ -75,14 +78,18 @@ def test_commands_and_options_in_sentences_exist(name):
             assert given <= options(GROUP.commands.values()), span
 
 
+@pytest.fixture(scope="module")
+def default_model():
+    return load_model(Snapshot(default_model_files()))
+
+
 @pytest.mark.parametrize("example", examples("toml"))
-def test_a_toml_example_loads_as_settings_or_over_the_default_model(example):
+def test_a_toml_example_loads_as_settings_or_over_the_default_model(example, default_model):
     if tomllib.loads(example).keys() <= Settings.model_fields.keys():
         assert load_settings(Snapshot({"petromargin.toml": example.encode()})) != Settings()
     else:
-        files = default_model_files()
-        changed = load_model(Snapshot(files | {"model/overrides/example.toml": example.encode()}))
-        assert changed != load_model(Snapshot(files))
+        files = default_model_files() | {"model/overrides/example.toml": example.encode()}
+        assert load_model(Snapshot(files)) != default_model
 
 
 def test_the_workbenchs_form_is_described_whole():
