@@ -232,3 +232,14 @@ def test_a_faulty_limit_is_refused_with_its_cure(desk, setting, words):
     holds(desk, setting)
     with pytest.raises(Refusal, match=words):
         run(desk)
+
+
+def test_a_hold_counts_many_changed_keys_of_the_model_and_names_few(desk):
+    holds(desk, "max_restatement = 1")
+    edit(desk / "model/m.toml", "propane = 1.2", "propane = 1.21")  # 5 USD/t
+    with pytest.raises(Held, match=r"changed: model processes.pdh.feedstocks.propane: 1.2 → 1.21\. "):
+        run(desk)
+    write_files(desk, {"model/more.toml": "".join(f"commodities.a{n}.unit = 'MWh'\n" for n in range(4))})
+    with pytest.raises(Held, match=r"changed: the model, in 5 keys\. ") as held:
+        run(desk)
+    assert "a0" not in str(held.value)

@@ -84,13 +84,16 @@ def survey(snapshot: Snapshot, now: datetime) -> Guide:
     written = b"" if settings else snapshot.files[SETTINGS_FILE].replace(b"\0", b"")
     named = re.findall(rb"^[^#\n]*files\W+(?:feeds\W+)?(\w+)", written, re.MULTILINE)
     guide.warnings += _strays(snapshot, settings) if settings else []
+    read = {
+        name: survey_feed(name, snapshot, settings or Settings(), model)
+        if model
+        else survey_files(name, snapshot, settings or Settings(), _codes_written(snapshot))
+        for name in FEEDS
+        if name.encode() not in named
+    }  # all of them first, while Great Expectations loads
     feeds = {}
     faulty = set()
-    for name in (name for name in FEEDS if name.encode() not in named):
-        if model:
-            rows, problems = survey_feed(name, snapshot, settings or Settings(), model)
-        else:
-            rows, problems = survey_files(name, snapshot, settings or Settings(), _codes_written(snapshot))
+    for name, (rows, problems) in read.items():
         feeds[name] = rows
         faulty |= {name} if (problems := problems + check_feed(rows)) else set()
         guide.problems += problems

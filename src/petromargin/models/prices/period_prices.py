@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from petromargin.models.assumptions.schema import Model, Quoted, Splice, VatRate
-from petromargin.models.core.arrays import EARLIEST, NO_DATE, Bools, Dates, Floats, Ints, days_of
+from petromargin.models.core.arrays import EARLIEST, NO_DATE, Bools, Dates, Floats, Ints
 from petromargin.models.core.gaps import Cause, Gaps, gap, merge, only
 from petromargin.models.core.periods import Period, month_start, period_end
 from petromargin.models.core.units import Measure, price_unit
@@ -103,9 +103,9 @@ class QuotedSeries:
         self._kept: dict[tuple[Period, bytes], Price] = {}
         self.monthly = series.frequency == "monthly"
         self.dates = quotes["date"].to_numpy()[rows].astype("datetime64[D]")
-        self.months = days_of(quotes["month"].iloc[rows]) if self.monthly else None
-        unit_codes, written = pd.factorize(quotes["unit"].iloc[rows])
-        units = [unit or series.unit for unit in written]
+        self.months = quotes["month"].to_numpy()[rows].astype("datetime64[D]") if self.monthly else None
+        unit_codes, written = quotes["unit"].array.take(rows).factorize()
+        units = [unit or series.unit for unit in written.tolist()]
         factors = np.array([measure.price_factor(unit) for unit in units], dtype=float)
         # In whole units of each quote's own currency, per unit of the commodity: as quoted, and net of VAT.
         self.gross = quotes["value"].to_numpy(dtype=float)[rows] * factors[unit_codes]

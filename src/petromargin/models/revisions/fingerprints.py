@@ -70,10 +70,15 @@ def fingerprints(market: Market, weeks: Weeks) -> dict[date, str]:
     """Two halves: a hash of the model, the quoted prices and the feeds, and one of the derived prices."""
     quoted = np.zeros(len(weeks), dtype=np.uint64)
     derived = np.zeros(len(weeks), dtype=np.uint64)
+    stated = {id(model): substance(model) for model in market.eras.values()}
     for period in PERIODS:
         for conditions in conditions_for(market, period, weeks.ends(period)):
             week = np.searchsorted(weeks.fridays, period_end(conditions.ends, Period.WEEK))
-            np.add.at(quoted, week, hash_rows(_period_inputs(conditions), len(conditions)))
+            np.add.at(
+                quoted,
+                week,
+                hash_rows(_period_inputs(conditions, stated[id(conditions.model)]), len(conditions)),
+            )
             np.add.at(derived, week, hash_rows(_derived_prices(conditions), len(conditions)))
     hashes = hash_rows([quoted, weeks.through, *_always_hashed(market, weeks.fridays)], len(weeks))
     for name in sorted(market.inputs.feeds.keys() - _ALWAYS_HASHED.keys()):
@@ -93,10 +98,10 @@ def still_holds(stored: str, fingerprint: str) -> bool:
     return stored in (fingerprint, fingerprint[:_HALF_LENGTH])
 
 
-def _period_inputs(conditions: Conditions) -> Iterator[NDArray[Any]]:
+def _period_inputs(conditions: Conditions, model_substance: object) -> Iterator[NDArray[Any]]:
     model = conditions.model
     period = conditions.period
-    text = json.dumps([CALCULATION_VERSION, period, substance(model)], default=str, sort_keys=True)
+    text = json.dumps([CALCULATION_VERSION, period, model_substance], default=str, sort_keys=True)
     yield hash_texts([text])
     yield conditions.ends
     for name in series_read(model, period):

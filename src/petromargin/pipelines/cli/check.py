@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from petromargin.data.desk_folder import find_desk
+from petromargin.data.suites import VALIDATOR
 from petromargin.models.core.errors import refuse_any
 from petromargin.pipelines.cli.options import DeskOption
 from petromargin.pipelines.cli.output import print_rows, print_section, say
@@ -22,11 +23,14 @@ def check(desk: DeskOption = None, everything: AllOption = False) -> None:
     It also says how each file was read, which codes no series reads, which margins are ready, and
     which missing input would unlock the most results.
     """
+    root = find_desk(desk)
+    VALIDATOR.start()
     from petromargin.assets.desk.guide import survey
     from petromargin.data.feeds.unread import EMPTY, in_brief
     from petromargin.data.snapshot import take_snapshot
 
-    guide = survey(take_snapshot(find_desk(desk)), datetime.now(UTC))
+    with VALIDATOR:
+        guide = survey(take_snapshot(root), datetime.now(UTC))
     empty = [warning.where for warning in guide.warnings if warning.what == EMPTY]
     _print_files(guide, empty, everything)
     if guide.outlook:

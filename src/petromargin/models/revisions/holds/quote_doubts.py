@@ -235,8 +235,8 @@ def withdrawn_quotes(
     lost[earlier["old_row"][earlier["old_row"] >= 0]] = False
     for name in sorted(old.model.quoted_series().keys() & new.model.quoted_series().keys()):
         rows = old.quoted(name).rows
-        gone = old.inputs.quotes.iloc[rows[lost[rows]]]
-        if len(gone) > max(max_lost * used[rows].sum(), 2):
+        if lost[rows].sum() > max(max_lost * used[rows].sum(), 2):
+            gone = old.inputs.quotes.iloc[rows[lost[rows]]]
             what = (
                 f"{name} has lost {len(gone):,} of its {used[rows].sum():,} quotes in published weeks, from "
                 f"{gone['date'].min():%Y-%m-%d} to {gone['date'].max():%Y-%m-%d}"
