@@ -1,13 +1,13 @@
 """The words of a problem: a user's own text, the rows at fault, and the [[sources]] key that would mend it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from petromargin.data.config.settings import Source
 from petromargin.data.config.sources import has_snapshots, picks_data
-from petromargin.models.core.errors import Problem, suggestion
+from petromargin.models.core.errors import Problem
 
 SHOWN_PER_KIND = 8
 
@@ -28,12 +28,6 @@ def first_few(texts: Sequence[str], most: int) -> str:
 def and_more(count: int, named: int) -> str:
     """What follows a list that names only some of `count`."""
     return f" and {count - named:,} more" if count > named else ""
-
-
-def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """The nearest match, as a question; "" if none is near."""
-    near = suggestion(name, known)
-    return near if near.startswith("Did you mean") else ""
 
 
 def capped(name: str, problems: Sequence[Problem], count: int) -> list[Problem]:

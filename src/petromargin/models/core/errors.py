@@ -42,6 +42,12 @@ def refuse_any(problems: Iterable[Problem]) -> None:
         raise Refusal(*distinct)
 
 
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The nearest match, as a question; "" if none is near."""
+    near = get_close_matches(name, list(known), n=1)
+    return f"Did you mean {near[0]!r}?" if near else ""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The cure for an unknown name: its nearest match, else the names that exist.
 
@@ -51,8 +57,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     'Check the spelling: there are 300, such as plant_100 and plant_399.'
     """
     names = sorted(known)
-    if near := get_close_matches(name, names, n=1):
-        return f"Did you mean {near[0]!r}?"
+    if near := did_you_mean(name, names):
+        return near
     if not names:
         return "None is defined yet: add it, or remove the reference."
     if len(names) > 50:  # the first dozen of so many are of no help

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
-from petromargin.data.readers.messages import did_you_mean
+from petromargin.models.core.errors import did_you_mean
 
 # Everyday names that ISO 3166 does not list.
 _COMMON = {

@@ -12,7 +12,7 @@ from petromargin.data.feeds.names.countries import country_advice, country_code
 from petromargin.data.feeds.problems import each_row, for_rows, place
 from petromargin.data.readers.messages import SHOWN_PER_KIND, shown
 from petromargin.models.assumptions.schema import Model
-from petromargin.models.core.errors import Problem, suggestion
+from petromargin.models.core.errors import Problem, did_you_mean, suggestion
 from petromargin.models.core.names import name_key
 from petromargin.models.feed_schema import ColumnKind, Feed, FeedColumn, Refers
 
@@ -86,7 +86,7 @@ class Speller:
         firsts = rows.assign(text=rows[column]).drop_duplicates(column)
         for row in each_row(firsts.head(SHOWN_PER_KIND)):
             what = f"{column} {shown(row.text)} is not in the model, so its rows are ignored"
-            self.warnings.append(Problem(place(row), what(row.text, known)))
+            self.warnings.append(Problem(place(row), what, did_you_mean(row.text, known)))
         if len(rest := firsts.iloc[SHOWN_PER_KIND:]):
             self.warnings.append(Problem(rest["file"].iloc[0], f"{len(rest):,} more names are ignored too"))
 

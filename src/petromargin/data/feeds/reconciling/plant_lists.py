@@ -9,9 +9,9 @@ from petromargin.data.feeds.origins import latest_snapshots
 from petromargin.data.feeds.problems import FeedRow, for_rows, in_words
 from petromargin.data.feeds.reading import FeedRows
 from petromargin.data.feeds.reconciling.repeats import as_declared
-from petromargin.data.readers.messages import did_you_mean, shown
+from petromargin.data.readers.messages import shown
 from petromargin.models.assumptions.schema import Model
-from petromargin.models.core.errors import Problem
+from petromargin.models.core.errors import Problem, did_you_mean
 from petromargin.models.core.names import name_key
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import Refers

@@ -6,10 +6,10 @@ import pandas as pd
 
 from petromargin.data.feeds.problems import each_row, for_rows, place
 from petromargin.data.feeds.reconciling.reconcile import known_places
-from petromargin.data.readers.messages import and_more, did_you_mean
+from petromargin.data.readers.messages import and_more
 from petromargin.models.assumptions.eras import eras
 from petromargin.models.assumptions.schema import Model
-from petromargin.models.core.errors import Problem
+from petromargin.models.core.errors import Problem, did_you_mean
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import FeedName
 from petromargin.models.inputs import Inputs
