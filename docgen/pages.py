@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from docgen import checks, commands, feeds, keys, python_api, tables, workbench_api
+from docgen import checks, commands, default_model, feeds, keys, python_api, tables, workbench_api
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
@@ -15,6 +15,7 @@ GENERATORS: dict[str, Callable[[], str]] = {
     "feeds": feeds.feeds,
     "file limits": feeds.file_limits,
     "model keys": keys.model_keys,
+    "default model": default_model.default_model,
     "settings": keys.settings,
     "holds": checks.holds,
     "other checks": checks.other_checks,

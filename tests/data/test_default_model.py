@@ -177,16 +177,6 @@ def test_prices_alone_give_every_margin_that_is_not_indexed_to_inflation():
     assert all(" index for " in missing for missing in tables["gaps"]["missing"])
 
 
-def test_the_docs_name_every_margin_route_process_and_region():
-    page = (DOCS / "default-model.md").read_text(encoding="utf-8")
-    routes = [route for margin in MODEL.margins.values() for route in margin.routes]
-    assert [
-        name
-        for name in (*MODEL.margins, *routes, *MODEL.processes, *MODEL.regions)
-        if f"`{name}`" not in page
-    ] == []
-
-
 def test_the_example_in_the_docs_has_its_one_margin():
     page = (DOCS / "model.md").read_text(encoding="utf-8")
     example = re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]
