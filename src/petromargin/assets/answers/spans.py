@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Self
 
-from petromargin.assets.answers.choices import Per
-from petromargin.models.core.calendar import DAY, friday_of, fridays_between
-from petromargin.models.core.errors import Problem, Refusal
+import numpy as np
 
-_MONTHS = {Per.MONTH: 1, Per.QUARTER: 3, Per.YEAR: 12}
+from petromargin.assets.answers.choices import Per
+from petromargin.models.core.calendar import fridays_between
+from petromargin.models.core.errors import Problem, Refusal
+from petromargin.models.core.periods import span_bounds
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,9 @@ class Span:
 
     @classmethod
     def holding(cls, day: date, per: Per) -> Self:
-        if per is Per.WEEK:
-            return cls(per, friday_of(day) - 6 * DAY, friday_of(day))
-        months = _MONTHS[per]
-        start = (day.year * 12 + day.month - 1) // months * months
-        first, following = (date(month // 12, month % 12 + 1, 1) for month in (start, start + months))
-        return cls(per, first, following - DAY)
+        bounds = span_bounds(np.array([day], "datetime64[D]"), per)
+        # Through text, so that a day beyond the calendar is a ValueError.
+        return cls(per, *(date.fromisoformat(str(days[0])) for days in bounds))
 
     @classmethod
     def named(cls, text: str) -> Self:

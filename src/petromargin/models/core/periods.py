@@ -19,6 +19,7 @@ class Period(StrEnum):
 
 
 PERIODS = tuple(Period)
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 
 
 def month_start(days: Dates) -> Dates:
@@ -41,6 +42,20 @@ def period_start(ends: Dates, period: Period) -> Dates:
 def period_name(ends: Dates, period: Period) -> Dates:
     """A month is named by its first day; a week and a day by their last."""
     return month_start(ends) if period == Period.MONTH else ends
+
+
+def span_bounds(days: Dates, span: str) -> tuple[Dates, Dates]:
+    """The first and last day of the day, week, month, quarter or year that each day falls in.
+
+    >>> [str(each[0]) for each in span_bounds(np.array(["2024-05-17"], "datetime64[D]"), "quarter")]
+    ['2024-04-01', '2024-06-30']
+    """
+    if span not in _MONTHS_IN:
+        last = period_end(days, Period(span))
+        return period_start(last, Period(span)), last
+    months = days.astype("datetime64[M]")
+    first = months - months.astype(np.int64) % _MONTHS_IN[span]
+    return first.astype("datetime64[D]"), (first + _MONTHS_IN[span]).astype("datetime64[D]") - 1
 
 
 def days_in_weeks(fridays: Dates) -> Dates:

@@ -8,10 +8,9 @@ import numpy as np
 
 from petromargin.models.core.arrays import Dates, Floats, Ints
 from petromargin.models.core.calendar import DAY, WEEK
-from petromargin.models.core.periods import Period, period_end
+from petromargin.models.core.periods import Period, span_bounds
 
 SPANS = ("day", "week", "month", "quarter", "year")
-_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 
 
 def spans_from(period: Period) -> tuple[str, ...]:
@@ -20,10 +19,8 @@ def spans_from(period: Period) -> tuple[str, ...]:
 
 def span_names(days: Dates, span: str) -> Dates:
     """The date that names each day's span: a week's Friday, else its first day."""
-    if span not in _MONTHS:
-        return period_end(days, Period(span))
-    months = days.astype("datetime64[M]")
-    return (months - months.astype(np.int64) % _MONTHS[span]).astype("datetime64[D]")
+    first, last = span_bounds(days, span)
+    return last if span == Period.WEEK else first
 
 
 @dataclass(frozen=True)
