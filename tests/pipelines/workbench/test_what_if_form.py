@@ -7,6 +7,7 @@ import pytest
 from petromargin.assets.workbench.live_desk import LiveDesk
 from petromargin.assets.workbench.what_if.form import Form
 from petromargin.data.snapshot import take_snapshot
+from petromargin.models.core.errors import Problem, Refusal
 from tests.support.desks import write_files
 
 BUILT = {"kind": "build", "name": "Gulf, Two", "owner": "newco", "site": "houston", "country": "United States",
@@ -166,6 +167,23 @@ def test_a_saved_form_is_an_ordinary_scenario_and_opens_as_it_was(server, outcom
     after = inputs_of(server, "my own")
     assert after.pop("feeds/outages/workbench_changes.csv") == before["feeds/outages/workbench_changes.csv"]
     assert after.keys() == {"scenario.toml", "feeds/outages/workbench_changes_2.csv"}
+
+
+def test_a_save_whose_run_is_refused_leaves_the_folder_as_it_was(server, monkeypatch):
+    def everything():
+        return {p: p.is_file() and p.read_bytes() for p in (server.desk / "scenarios").rglob("*")}
+
+    def refuse(*_):
+        raise Refusal(Problem("", "the disk is full"))
+
+    desk = LiveDesk(server.desk)
+    version = desk.save(Form(name="first", changes=[{"kind": "close", "plant": "twin_a"}]))["version"]
+    before = everything()
+    monkeypatch.setattr("petromargin.assets.scenarios.running.scenario_page", refuse)
+    for name in ("first", "second"):
+        with pytest.raises(Refusal, match="the disk is full"):
+            desk.save(Form(name=name, replace=version, changes=[{"kind": "idle", "plant": "rafnes_1"}]))
+        assert everything() == before
 
 
 def test_what_the_form_cannot_show_is_kept(server, outcome):

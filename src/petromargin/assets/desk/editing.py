@@ -1,6 +1,7 @@
 """Changing a desk's own files on request: all of them or none, and never into a model that is refused."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from petromargin.data.config.model_files import is_override, load_model
@@ -35,24 +36,36 @@ def write_overrides(root: Path, name: str, keys: Edits) -> list[str]:
 
 def replace_files(root: Path, files: Mapping[str, bytes | None]) -> None:
     """Write each file in turn, or delete it if None. If one fails, those before it are put back."""
+    with files_on_trial(root, files):
+        pass
+
+
+@contextmanager
+def files_on_trial(root: Path, files: Mapping[str, bytes | None]) -> Iterator[None]:
+    """As `replace_files`, but they are also put back if the block fails."""
     undo: list[tuple[Path, bytes | None]] = []
     made: set[Path] = set()
     try:
         for name, content in files.items():
-            path = root / name if content is None else (root / name).resolve()  # a link stays a link
-            made |= {folder for folder in path.parents if not folder.exists()}
-            undo.append((path, path.read_bytes() if path.exists() else None))
-            _replace(path, content)
-    except BaseException as error:
+            try:
+                path = root / name if content is None else (root / name).resolve()  # a link stays a link
+                made |= {folder for folder in path.parents if not folder.exists()}
+                undo.append((path, path.read_bytes() if path.exists() else None))
+                _replace(path, content)
+            except OSError as error:
+                what = f"cannot be written ({error.strerror}), so nothing was changed"
+                raise Refusal(
+                    Problem(name, what, "Check its permissions and the disk's free space.")
+                ) from error
+        yield
+    except BaseException:
         for path, content in reversed(undo):
             if content != (path.read_bytes() if path.exists() else None):
                 _replace(path, content)
         for folder in filter(Path.is_dir, sorted(made, reverse=True)):
-            folder.rmdir()
-        if not isinstance(error, OSError):
-            raise
-        what = f"cannot be written ({error.strerror}), so nothing was changed"
-        raise Refusal(Problem(name, what, "Check its permissions and the disk's free space.")) from error
+            with suppress(OSError):  # something else has been put there since
+                folder.rmdir()
+        raise
 
 
 def _replace(path: Path, content: bytes | None) -> None:

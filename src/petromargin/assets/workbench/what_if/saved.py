@@ -2,14 +2,15 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from contextlib import suppress
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from petromargin.assets.desk.editing import replace_files
+from petromargin.assets.desk.editing import files_on_trial
 from petromargin.assets.desk.opening import scenario_folder
 from petromargin.assets.workbench.what_if.drafting import Drafted
 from petromargin.assets.workbench.what_if.form import ChangeKind, Form
@@ -116,8 +117,12 @@ class SavedScenario:
         shown = {SCENARIO_FILE, *(path for path, _ in self._filed)}
         return {path: content for path, content in self.files.items() if path not in shown}
 
-    def write(self, form: Form, drafted: Drafted, kept: Mapping[str, bytes], keys: bytes) -> None:
-        """All of it or none. `keys` is the scenario.toml to start from, whose other keys and comments stay."""
+    @contextmanager
+    def writing(self, form: Form, drafted: Drafted, kept: Mapping[str, bytes], keys: bytes) -> Iterator[None]:
+        """Its folder is left as it was unless all is written, and the block that then runs it succeeds.
+
+        `keys` is the scenario.toml to start from, whose other keys and comments stay.
+        """
         if (self.files or self.last_run) and form.replace != self.version:
             raise NameTaken(self.name, self.version)
         wanted = {
@@ -139,7 +144,15 @@ class SavedScenario:
             LINES_FILE: json.dumps(record, indent=1).encode() if own else None,
         }
         self._refuse_links([*changed, "results"])
-        replace_files(self.root, {self.prefix + path: content for path, content in changed.items()})
+        results = self.folder / "results"
+        had_results = results.exists()
+        with files_on_trial(self.root, {self.prefix + path: content for path, content in changed.items()}):
+            try:
+                yield
+            except BaseException:
+                if not had_results:
+                    shutil.rmtree(results, ignore_errors=True)
+                raise
 
     def _refuse_links(self, paths: list[str]) -> None:
         inside = (self.root / SCENARIOS).resolve() / self.name

@@ -147,10 +147,10 @@ class WhatIfCalls:
             folder = target.folder
         tried = self._try(form)
         keys = tried.opened.files.get(SCENARIO_FILE, b"") if tried.opened else b""
-        target.write(form, tried.drafted, tried.kept, keys)
         first, last = tried.evaluation.fridays[0], tried.evaluation.fridays[-1]
         as_of = None if view.as_of is None else view.revision.number
-        run_scenario(view.root, form.name, first, last, as_of=as_of)
+        with target.writing(form, tried.drafted, tried.kept, keys):
+            run_scenario(view.root, form.name, first, last, as_of=as_of)
         command = f"petromargin scenario {shlex.quote(form.name)} --from {first} --to {last}"
         return {
             "name": form.name,
