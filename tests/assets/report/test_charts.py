@@ -287,8 +287,12 @@ def test_plants_at_risk(page, sample):
     assert sum(figure(row[2]) for row in cells(page, "#risk-owners")) == under_water
     shares = (
         "SELECT week, 100 * sum(below_cash_cost) / sum(capacity) FROM capacity_at_risk "
-        f"WHERE {this} AND week {PAST_YEAR} GROUP BY week"
+        f"WHERE {this} AND week <= '{WEEK}' GROUP BY week"
     )
+    past_year = sample.rows(f"{shares} HAVING week {PAST_YEAR}")
+    assert_series(drawn(page, "#risk-history")["Below cash cost"], past_year)
+    show(page, "risk", risk_product=product, risk_region=region, risk_range="all")
+    assert len(sample.rows(shares)) > len(past_year)
     assert_series(drawn(page, "#risk-history")["Below cash cost"], sample.rows(shares))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from petromargin.assets.report.figures.curve_data import KT, side_by_side
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.plant_data import Columns, RiskRow, grouped
-from petromargin.assets.report.report_week import YEAR, ReportWeek
+from petromargin.assets.report.report_week import ReportWeek
 
 EVERY = ""  # as a product or a region
 
@@ -72,12 +72,20 @@ class RiskData:
 
     @cached_property
     def _history(self) -> dict[tuple[str, ...], Columns]:
-        sql = f"""
+        """`capacity_at_risk` as shares. Decimals add up alike in any order, which spares that view's sort."""
+        sql = """
+            WITH summed AS (
+                SELECT week, m.product, m.region, sum(capacity::DECIMAL(18, 3)) AS whole,
+                    sum(capacity::DECIMAL(18, 3)) FILTER (cash_margin < 0) AS below_cash,
+                    sum(capacity::DECIMAL(18, 3)) FILTER (variable_margin < 0) AS below_variable
+                FROM plant_margins AS m JOIN plants ON plants.plant = m.plant
+                    AND week BETWEEN coalesce(valid_from, week) AND coalesce(valid_to, week)
+                GROUP BY ALL
+            )
             SELECT coalesce(product, '') AS product, coalesce(region, '') AS region, week AS dates,
-                100 * sum(below_cash_cost) / sum(capacity) AS cash_percent,
-                100 * sum(below_variable_cost) / sum(capacity) AS variable_percent
-            FROM capacity_at_risk WHERE week >= DATE '{self.report.week - YEAR}'
-            GROUP BY week, CUBE (capacity_at_risk.product, capacity_at_risk.region) ORDER BY 1, 2, 3
+                100 * coalesce(sum(below_cash), 0) / sum(whole) AS cash_percent,
+                100 * coalesce(sum(below_variable), 0) / sum(whole) AS variable_percent
+            FROM summed GROUP BY week, CUBE (summed.product, summed.region) ORDER BY 1, 2, 3
         """
         return grouped(self.report, sql, ("product", "region"))
 

@@ -3,9 +3,9 @@
 import { aboutPlant, capacityAxis, capacityBars, plantStops, telling } from "@/charts/capacity.js";
 import { chart } from "@/charts/chart.js";
 import { COLOURS } from "@/charts/colours.js";
-import { barTrace, timeLayout } from "@/charts/time.js";
+import { barTrace, timeLayout, within } from "@/charts/time.js";
 import { link } from "@/kit/address.js";
-import { choice, controls, search } from "@/kit/controls.js";
+import { choice, controls, dateRange, search } from "@/kit/controls.js";
 import { datesName, spanName } from "@/kit/dates.js";
 import { card, element, facts, longCard, note } from "@/kit/dom.js";
 import { matches, number } from "@/kit/format.js";
@@ -32,6 +32,7 @@ export function riskScreen(root, source) {
   const [product, region] = [choice("product", "Product", "risk-product"), choice("region", "Region", "risk-region")];
   const [owner, find] = [choice("owner", "Owner", "risk-owner"), search("find", "Find a plant", "risk-find")];
   const [margins, history] = [chart("risk-margins", source, "tall"), chart("risk-history", source, "short")];
+  const range = dateRange("risk-range");
   const headline = facts("risk-facts");
   const [regions, owners, listed] = [table("risk-regions"), table("risk-owners", { capped: true }), table("risk-plants", { capped: true })];
   const [listTitle, about] = [element("div"), note("risk-plants-note")];
@@ -39,7 +40,7 @@ export function riskScreen(root, source) {
     controls(product, region, owner, find),
     card(margins.node, headline.node),
     longCard(listTitle, about, listed.node),
-    card(history.node),
+    card(history.node, controls(range)),
     element("div", { className: "columns" }, card(heading("By region", "kt a week"), regions.node), longCard(heading("By owner", "kt a week"), owners.node)),
   );
 
@@ -73,7 +74,7 @@ export function riskScreen(root, source) {
       ["Capacity below cash cost", `${number(total.cash_percent)}%`],
       ["Below variable cost", `${number(total.variable_percent)}%`],
     ]);
-    history.draw({ title: `Capacity under water: ${title}`, ...historyDrawing(history, risk.history, catalogue) });
+    history.draw({ title: `Capacity under water: ${title}`, ...historyDrawing(history, risk.history, range.read(params, catalogue.week), catalogue) });
     regions.fill([{ key: "label", label: "Region" }, ...TOTALS], risk.regions, { params });
     const ownerLink = (/** @type {RiskTotal} */ { label }) => element("a", { href: link("risk", { ...params, owner: label }) }, label);
     owners.fill([{ key: "label", label: "Owner", cell: ownerLink }, ...TOTALS], risk.owners, { params, rowClass: (row) => (row.losing ? "" : "screen-only") });
@@ -118,10 +119,12 @@ function marginsDrawing(drawn, plants, isSought) {
   };
 }
 
-/** @param {{width: number}} drawn @param {{dates: string[], cash_percent: Column, variable_percent: Column}} history @param {Catalogue} catalogue */
-function historyDrawing(drawn, { dates, cash_percent: cash = [], variable_percent: variable = [] }, catalogue) {
+/** @param {{width: number}} drawn @param {{dates: string[], cash_percent: Column, variable_percent: Column}} history @param {DateRange} range @param {Catalogue} catalogue */
+function historyDrawing(drawn, history, range, catalogue) {
+  const cut = within(history.dates, "week", range);
+  const [dates, cash, variable] = [cut(history.dates), cut(history.cash_percent ?? []), cut(history.variable_percent ?? [])];
   return {
-    note: "Per cent of nameplate capacity, by week over the past year",
+    note: "Per cent of nameplate capacity, by week",
     when: datesName(dates, "week"),
     unit: "%",
     traces: [
