@@ -10,6 +10,7 @@ from petromargin.assets.report.benchmark_data import Benchmarks
 from petromargin.assets.report.contents import Contents
 from petromargin.assets.report.margin_lines import MarginLine
 from petromargin.assets.report.provenance import Provenance
+from petromargin.assets.report.quick_sheet import QuickSheet
 from petromargin.assets.report.release_files import STAMP_NAME
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.sheets import SHEETS, UNITS, Sheet
@@ -49,6 +50,7 @@ def write_workbook(contents: Contents, path: Path) -> None:
     tabs = [tab for tab in tabs if tab.rows]
     banner = " ".join([*_warnings(report), *contents.provenance.cautions])
     with new_book(path) as book:
+        book.workbook.worksheet_class = QuickSheet
         book.workbook.set_custom_property(STAMP_NAME, contents.stamp)
         _cover(book, contents, banner, tabs)
         if contents.lines or contents.curves:

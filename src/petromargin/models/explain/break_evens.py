@@ -59,21 +59,21 @@ def nearest_root(function: Callable[[Floats], Floats], start: float) -> float:
     >>> round(nearest_root(lambda price: np.maximum(price - 30, 0) - 10, 5.0), 9)
     40.0
     """
-    roots = []
-    for way in (-1, 1):
-        points = start + way * _REACH * max(abs(start), 1.0)
-        for _ in range(_REFINEMENTS):
-            values = function(points)
-            if values[0] == 0:
-                return start
-            if not (crossed := np.sign(values) != np.sign(values[0])).any():
-                break
-            far = int(crossed.argmax())
-            (x0, x1), (y0, y1) = points[far - 1 : far + 1], values[far - 1 : far + 1]
-            points = np.linspace(x0, x1, _POINTS)
-        else:
-            roots.append(float(x0 - y0 * (x1 - x0) / (y1 - y0)))
-    return min(roots, key=lambda root: abs(root - start), default=np.nan)
+    sides = [start + way * _REACH * max(abs(start), 1.0) for way in (-1, 1)]
+    for _ in range(_REFINEMENTS):
+        found = np.split(function(np.concatenate(sides)), len(sides))  # in one call, since each is slow
+        if any(values[0] == 0 for values in found):
+            return start
+        crossings = [
+            (points[far - 1 : far + 1], values[far - 1 : far + 1])
+            for points, values in zip(sides, found, strict=True)
+            if (far := int((np.sign(values) != np.sign(values[0])).argmax()))
+        ]
+        if not crossings:
+            return np.nan
+        sides = [np.linspace(x0, x1, _POINTS) for (x0, x1), _ in crossings]
+    roots = (float(x0 - y0 * (x1 - x0) / (y1 - y0)) for (x0, x1), (y0, y1) in crossings)
+    return min(roots, key=lambda root: abs(root - start))
 
 
 def series_in_force(conditions: Conditions, name: str) -> str:
