@@ -161,9 +161,9 @@ def _latest(history: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     result = np.cumsum(is_last) - is_last  # a result's rows are together, in order of date
     base, scenario = (history[side].to_numpy(float) for side in ("base", "scenario"))
     change = scenario - base
-    mean_change = ratio(
-        np.bincount(result, np.nan_to_num(change)), np.bincount(result, ~np.isnan(change)), np.nan
+    total, known = (
+        np.bincount(result, each).astype(float) for each in (np.nan_to_num(change), ~np.isnan(change))
     )
     differs = np.bincount(result, _differ(base, scenario)) > 0
     latest = history[is_last].reset_index(drop=True)
-    return latest.assign(change=change[is_last], differs=differs, mean_change=mean_change)
+    return latest.assign(change=change[is_last], differs=differs, mean_change=ratio(total, known))

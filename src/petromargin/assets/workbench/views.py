@@ -10,7 +10,7 @@ from pathlib import Path
 
 from petromargin.assets.answers.case import Case
 from petromargin.assets.desk.loading import Loader
-from petromargin.assets.report.edition import open_edition
+from petromargin.assets.report.report_week import open_report_week
 from petromargin.assets.workbench.live_figures import LiveFigures
 from petromargin.assets.workbench.parameters import blaming, day_in
 from petromargin.data.scenarios.scenario_files import SCENARIOS
@@ -96,7 +96,7 @@ class DeskView:
     def figures(self) -> LiveFigures:
         week = self.revision.week(None)
         refuse_damage(self.revision)
-        return LiveFigures(self.root, self._opened.enter_context(open_edition(self.revision, week)))
+        return LiveFigures(self.root, self._opened.enter_context(open_report_week(self.revision, week)))
 
     def close(self) -> None:
         self._opened.close()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import pandas as pd
@@ -47,7 +47,7 @@ def outcome_parts(evaluation: Evaluation, form: Form) -> Iterator[PageData]:
     # DuckDB and HiGHS let go of the interpreter as they work, so a second thread has a core to itself.
     with ThreadPoolExecutor(1) as aside:
         earned = aside.submit(_earnings, evaluation)
-        trade_in = cache(partial(aside.submit, _trade, evaluation))
+        trade_in = cache(lambda product: aside.submit(_trade, evaluation, product))
         if form.product:  # it need not wait for the comparison to choose one
             trade_in(form.product)
         if shown := _curve_to_show(evaluation, form):
