@@ -29,6 +29,11 @@ def ask(figures, call, **parameters):
     return json.loads(as_json(figures.answer(call, parameters)))
 
 
+def test_the_screens_open_on_the_product_that_most_plants_make(figures):
+    """The model's first curve is styrene's, and its first margin methanol's."""
+    assert ask(figures, "catalogue")["opening"] == {"product": "ethylene", "margin": "ethylene_us"}
+
+
 def test_any_week_s_curve_and_a_plant_s_whole_history(figures, sample):
     plants = ask(figures, "curve", **CURVE, week="2014-05-09")["plants"]
     curve = "FROM cost_curves WHERE product = 'polyethylene' AND region = 'europe' AND basis = 'nameplate'"

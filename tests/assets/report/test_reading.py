@@ -180,11 +180,17 @@ def test_a_quarter_that_is_not_over_says_so_and_one_that_is_does_not(page):
 def test_two_points_picked_by_keyboard_give_a_bridge_that_adds_up(page, sample):
     visit(page, "margins", **GLYCOL)
     page.focus("#wedge")
-    for key in ("End", "ArrowLeft", "Enter", "Home", "Shift+Enter"):
-        page.keyboard.press(key)
-        settled(page)
+
+    def press(*keys):
+        for key in keys:
+            page.keyboard.press(key)
+            settled(page)
+
+    press("End", "ArrowLeft", "Enter", "Home", "Shift+Enter")
     assert page.inner_text("#workings-title") == "Workings: Week to 14 Aug 2015"
-    sql = f"WHERE {where(GLYCOL)} AND date IN ('{YEAR_AGO}', '2015-08-14')"
+    assert "to the latest, Week to 21 Aug 2015" in page.inner_text("#bridge-empty")
+    press("End", "Enter")
+    sql = f"WHERE {where(GLYCOL)} AND date IN ('{YEAR_AGO}', '2015-08-21')"
     (start,), (end,) = sample.rows(f"SELECT variable_margin FROM margins {sql} ORDER BY date")
     (was,), (now,) = sample.rows(
         f"SELECT value FROM margin_streams {sql} AND commodity = 'naphtha' ORDER BY date"

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 PageData = dict[str, object]  # JSON, but for dates and numpy columns; no Python reads it back
+GZIP_LEVEL = 4  # 6 takes half as long again, to save 3%
 MILLIONTHS = 10**6
 SMALL = 10  # a column of figures below this keeps six decimals, and any other four
 _TEXT_OR_NO_FIGURE = re.compile(r'("[^"\\]*(?:\\.[^"\\]*)*")|NaN|-?Infinity')
@@ -49,9 +50,7 @@ def pack(data: object) -> Packed:
     outline = _dumped(data, refer)
     scales, planes = _steps(columns) if columns else ([], b"")
     shapes = [[len(c), "date" if c.dtype.kind == "M" else s] for c, s in zip(columns, scales, strict=True)]
-    return Packed(
-        _squeezed(f'{{"shapes":{json.dumps(shapes)},"data":{outline}}}'.encode()), _squeezed(planes)
-    )
+    return Packed(squeezed(f'{{"shapes":{json.dumps(shapes)},"data":{outline}}}'.encode()), squeezed(planes))
 
 
 def _steps(columns: list[np.ndarray]) -> tuple[list[int], bytes]:
@@ -75,8 +74,8 @@ def _steps(columns: list[np.ndarray]) -> tuple[list[int], bytes]:
     return scales.tolist(), codes.view(np.uint8).reshape(-1, 8)[:, :width].T.tobytes()
 
 
-def _squeezed(content: bytes) -> str:
-    return base64.b64encode(gzip.compress(content, compresslevel=6, mtime=0)).decode()
+def squeezed(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, compresslevel=GZIP_LEVEL, mtime=0)).decode()
 
 
 def _listed(column: np.ndarray) -> list[Any]:

@@ -17,7 +17,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from petromargin.assets.report import wording
-from petromargin.assets.report.packing import pack
+from petromargin.assets.report.packing import pack, squeezed
 from petromargin.models.version import __version__
 from petromargin.sql.warehouse import Revision
 
@@ -71,6 +71,7 @@ def _environment() -> Environment:
         "style": lambda name: Markup(f"<style>\n{_static(name)}</style>"),
         "modules": _modules,
         "plotly": _plotly,
+        "packed_plotly": cache(lambda: Markup(squeezed(_plotly().encode()))),
         "version": __version__,
     }
     return environment

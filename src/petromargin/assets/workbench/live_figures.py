@@ -4,7 +4,7 @@ from dataclasses import asdict
 from datetime import date
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from petromargin.assets.explain.results import Results
 from petromargin.assets.report.benchmark_data import read_benchmarks
 from petromargin.assets.report.figures.calls import Figures, as_date
 from petromargin.assets.report.figures.curve_data import KT, side_by_side
+from petromargin.assets.report.figures.margin_data import moves_by_stream
 from petromargin.assets.report.margin_lines import read_lines
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.plant_data import Columns, plants_at_risk
@@ -98,24 +99,17 @@ class LiveFigures(Figures):
         margin = self.margin(key, unit, span)
         columns = cast(Columns, margin)
         first, last = (_row(columns, name, day) for name, day in (("start", start), ("end", end)))
-        if is_by_input := span == line.period and unit == line.unit:
+        moved = moves_by_stream(margin, first, last)
+        steps = cast(list[dict[str, Any]], moved["steps"])
+        if span == line.period and unit == line.unit:
             before, after = (
                 self.results.margin_or_floor(key, date.fromisoformat(day)) for day in (start, end)
             )
-            steps = [(self._label(effect.driver), effect.usd) for effect in effects_between(before, after)]
-        else:
-            streams = cast(list[Columns], margin["streams"])
-            steps = [(str(s["label"]), s["effect"][last] - s["effect"][first]) for s in streams]
-        levels = columns["variable_margin"]
-        return {
-            "start": levels[first],
-            "end": levels[last],
-            "change": levels[last] - levels[first],
-            "by": "input" if is_by_input else "stream",
-            "steps": [
-                {"label": n, "effect": e} for n, e in sorted(steps, key=lambda step: -abs(step[1])) if e
-            ],
-        }
+            moved["by"] = "input"
+            steps = [
+                {"label": self._label(e.driver), "effect": e.usd} for e in effects_between(before, after)
+            ]
+        return moved | {"steps": sorted((s for s in steps if s["effect"]), key=lambda s: -abs(s["effect"]))}
 
     def workings(self, what: str, date: str, product: str | None = None) -> PageData:
         """`explain`'s workings of a margin, a floor or a plant, down to each quote's file and row."""

@@ -11,7 +11,7 @@ from petromargin.assets.report.benchmark_data import Benchmarks
 from petromargin.assets.report.contents import Contents
 from petromargin.assets.report.figures.comparison_data import comparison_data
 from petromargin.assets.report.figures.curve_data import WORLD, CurveWeeks, has_world
-from petromargin.assets.report.figures.margin_data import MarginData
+from petromargin.assets.report.figures.margin_data import MarginData, moves_by_stream
 from petromargin.assets.report.figures.peers import peers
 from petromargin.assets.report.figures.risk_data import RiskData
 from petromargin.assets.report.figures.span_means import spans_from
@@ -27,6 +27,7 @@ from petromargin.sql.table_sql import in_weeks
 BASES = ("available", "nameplate")
 CARBON = ("with", "without")
 WEEKS_BACK = (0, 1, 4, 13, 52)  # the curves that a report holds
+BRIDGES_HELD = 270  # dates: a year of days, five of weeks, and every month
 
 
 class Figures:
@@ -71,10 +72,16 @@ class Figures:
         return method(**parameters)
 
     def every_answer(self) -> list[PageData]:
-        return [
-            {"call": call, "params": parameters, "answer": getattr(self, call)(**parameters)}
-            for call, parameters in self._every_call()
-        ]
+        """For a page with no server. It has also each margin's `bridges`, from its recent dates to its latest."""
+        answers: list[PageData] = []
+        for call, parameters in self._every_call():
+            answer = getattr(self, call)(**parameters)
+            answers.append({"call": call, "params": parameters, "answer": answer})
+            if call == "margin" and len(answer["dates"]):
+                recent = slice(-BRIDGES_HELD, None)
+                bridges = {"dates": answer["dates"][recent], **moves_by_stream(answer, recent, -1)}
+                answers.append({"call": "bridges", "params": parameters, "answer": bridges})
+        return answers
 
     def _every_call(self) -> Iterator[tuple[str, dict[str, str]]]:
         for call in ("catalogue", "comparison_lines", "benchmark_lines"):

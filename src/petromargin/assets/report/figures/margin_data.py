@@ -1,9 +1,10 @@
 """A margin through time with its workings, in any of its units and by any span."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from petromargin.models.assumptions.eras import eras
 from petromargin.models.assumptions.schema import Model, Role
 from petromargin.models.core.arrays import Floats, Ints
 from petromargin.models.core.periods import Period, period_end, period_name
+from petromargin.models.core.recall import recalled
 from petromargin.models.core.units import QUANTITIES, price_unit
 from petromargin.models.margins.route_margins import MarginKey
 from petromargin.models.margins.routes import all_units, flows
@@ -57,6 +59,9 @@ class MarginData:
     report: ReportWeek
     lines: dict[str, MarginLine]
     benchmarks: Sequence[BenchmarkLine]
+    # These are the same for every span.
+    _sentences: dict[Hashable, list[str]] = field(default_factory=dict)
+    _fixed_lines: dict[Hashable, list[tuple[str, Floats]]] = field(default_factory=dict)
 
     @cached_property
     def factors(self) -> dict[MarginKey, dict[str, Floats]]:
@@ -99,6 +104,7 @@ class MarginData:
                 }
             )
         variable = line.figures["variable_margin"]
+        fixed = recalled(self._fixed_lines, line.key, lambda: self._fixed(line))
         data: PageData = {
             "decimals": shown.decimals,
             "per": price_unit(line.unit).per,
@@ -109,10 +115,10 @@ class MarginData:
             **{name: converted(usd) for name, usd in line.figures.items()},
             "standalone_margin": converted(variable - line.figures["upstream_margin"]),
             "streams": streams,
-            "fixed_lines": [{"label": name, "effect": converted(-usd)} for name, usd in self._fixed(line)],
+            "fixed_lines": [{"label": name, "effect": converted(-usd)} for name, usd in fixed],
             "unpriced": [{"label": name, "tonnes": as_it_is(t)} for name, t in self._unpriced[line.key]],
             "benchmarks": [{"label": name, "values": converted(usd)} for name, usd in self._held_to(line)],
-            "sentences": margin_sentences(shown),
+            "sentences": recalled(self._sentences, (line.key, unit), lambda: margin_sentences(shown)),
         }
         if span == Period.DAY:
             months = Spans.of(shown.dates, "month")
@@ -188,6 +194,19 @@ class MarginData:
                 own = np.isin(dates, line.dates)
                 found.append((f"{benchmark.figure} benchmark", aligned(line, dates[own], series.usd[own])))
         return found
+
+
+def moves_by_stream(margin: PageData, start: int | slice, end: int) -> PageData:
+    """How a margin, as `MarginData.margin` gives it, moved from one of its rows, or from each of some, to another."""
+    levels = cast(Floats, margin["variable_margin"])
+    streams = cast(list[dict[str, Floats]], margin["streams"])
+    return {
+        "start": levels[start],
+        "end": levels[end],
+        "change": levels[end] - levels[start],
+        "by": "stream",
+        "steps": [{"label": s["label"], "effect": s["effect"][end] - s["effect"][start]} for s in streams],
+    }
 
 
 def _is_by_mass(unit: str) -> bool:

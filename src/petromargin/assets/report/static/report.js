@@ -1,6 +1,6 @@
 // The weekly report: the screens, on the figures that are packed into its file.
 
-import { packedSource } from "@/kit/packed.js";
+import { packedSource, runPacked } from "@/kit/packed.js";
 import { start } from "@/kit/shell.js";
 import { benchmarksScreen } from "@/screens/benchmarks.js";
 import { comparisonsScreen, overviewScreen } from "@/screens/comparisons.js";
@@ -8,7 +8,8 @@ import { curvesScreen } from "@/screens/curves/screen.js";
 import { marginsScreen } from "@/screens/margins/screen.js";
 import { riskScreen } from "@/screens/risk.js";
 
-start(await packedSource(), {
+const [source] = await Promise.all([packedSource(), runPacked("page-plotly")]);
+start(source, {
   overview: overviewScreen,
   margins: marginsScreen,
   comparisons: comparisonsScreen,

@@ -6,8 +6,16 @@ import { byId } from "@/kit/dom.js";
 /** @param {string} id */
 function unzipped(id) {
   const text = atob(byId(id).textContent ?? "");
-  const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")));
+}
+
+/** Runs a script that packing.py has put into the page. @param {string} id */
+export async function runPacked(id) {
+  const script = document.createElement("script");
+  script.textContent = await unzipped(id).text();
+  document.head.append(script);
 }
 
 /** Undoes `_steps`. @param {Uint8Array} planes @param {number} count */
@@ -64,15 +72,14 @@ export async function packedSource() {
 
   /** Calls that are too many to pack, and are put together from the answers that are. @type {Record<string, (params: Params) => unknown>} */
   const assembled = {
-    // The front end's only sum: one period's published figures less another's.
     bridge({ start, end, ...params }) {
-      /** @type {Margin} */
-      const { dates, variable_margin: levels, streams } = read("margin", params);
-      const [first, last] = [dates.indexOf(start), dates.indexOf(end)];
-      const change = (/** @type {Column} */ column) => Number(column[last]) - Number(column[first]);
-      const steps = streams.map(({ label, effect }) => ({ label, effect: change(effect) })).filter(({ effect }) => effect);
+      /** @type {{dates: string[], start: Column, change: Column, steps: {label: string, effect: Column}[]}} */
+      const { dates, ...bridges } = read("bridges", params);
+      const row = dates.indexOf(start);
+      if (row < 0 || end !== dates.at(-1)) return null;
+      const steps = bridges.steps.map(({ label, effect }) => ({ label, effect: Number(effect[row]) })).filter(({ effect }) => effect);
       steps.sort((one, other) => Math.abs(other.effect) - Math.abs(one.effect));
-      return { start: levels[first], end: levels[last], change: change(levels), by: "stream", steps };
+      return { ...bridges, start: bridges.start[row], change: bridges.change[row], steps };
     },
     plant({ plant, ...params }) {
       /** @type {string[]} */

@@ -78,8 +78,10 @@ export function pointCards(source) {
     const [start, end] = [one, other].sort();
     const when = `${nameOf(start)} → ${nameOf(end)}`;
     if (start === end) return bridge.draw({ title: "Bridge", note: "", when, traces: [], empty: `From ${nameOf(start)}. Pick another point on the chart.` });
-    /** @type {Bridge} */
+    /** @type {Bridge | null} */
     const answer = await source.get("bridge", { key: entry.key, unit, span, start, end });
+    const held = `This report holds the bridges from recent dates to the latest, ${nameOf(margin.dates.at(-1) ?? end)}. \`petromargin explore\` bridges any two.`;
+    if (!answer) return bridge.draw({ title: "Bridge", note: "", when, traces: [], empty: held });
     bridge.draw({
       title: `Bridge: ${title}`,
       note: `The variable margin moved by ${signed(answer.change, margin.decimals)} ${unit}. Effects by ${answer.by}`,
