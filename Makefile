@@ -6,7 +6,7 @@ READY := .venv/.ready
 # Only the front end's checks need Node.
 NODE_READY := node_modules/.package-lock.json
 
-.PHONY: install demo test test-slow lint typecheck frontend docs bench pins
+.PHONY: install demo test test-slow test-windows lint typecheck frontend docs bench pins
 
 $(READY): pyproject.toml requirements.txt
 	test -x $(BIN)/uv || ($(PYTHON) -m venv .venv && $(BIN)/pip install --quiet uv)
@@ -26,6 +26,12 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest -n auto --dist loadfile -m slow
+
+# The Windows build, under Wine. It is no part of .ci/run.
+test-windows: $(READY)
+	tests/windows/set_up.sh
+	tests/windows/wine.sh python -m pytest -p no:cacheprovider tests/windows
+	$(BIN)/pytest tests/windows/round_trip.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -53,7 +53,7 @@ def test_a_hook_may_read_the_desk_and_is_told_at_once_that_it_cannot_publish(des
 def test_reports_left_behind_are_rewritten_newest_first_a_few_at_a_time(desk, monkeypatch):
     written = []
 
-    def write_stamp(root, revision, week):
+    def write_stamp(root, revision, week, *_):
         written.append(week.day)
         page = f'<meta name="{release_files.STAMP_NAME}" content="{release_files.Stamp.of(revision)}">'
         write_files(root, {f"releases/{week}/report.html": page})

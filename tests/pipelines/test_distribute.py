@@ -11,8 +11,8 @@ from petromargin.assets.delivery.distribution import distribute
 from petromargin.assets.desk.opening import open_revision
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing.request import Request, RunKind, run_request
-from petromargin.assets.report import release_is_current
 from tests.support.desks import write_files
+from tests.support.releases import release_is_current
 from tests.support.runs import backfill, correct, invoke, release
 from tests.support.unattended import hook_calls, latest, prices, tiny_desk
 from tests.support.warehouses import edit

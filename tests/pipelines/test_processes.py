@@ -15,7 +15,7 @@ from dagster._core.remote_origin import RegisteredCodeLocationOrigin, RemoteJobO
 from dagster._core.test_utils import create_run_for_test
 
 from petromargin.assets.delivery import processes
-from petromargin.assets.delivery.processes import ProcessGroup
+from petromargin.assets.delivery.processes import process_group
 from petromargin.models.core.errors import Refusal
 from petromargin.pipelines import serve
 from petromargin.pipelines.instance import open_instance
@@ -93,7 +93,7 @@ def test_the_death_of_one_part_ends_the_rest(serving):
 
 def test_a_child_that_ignores_term_is_killed(tmp_path, monkeypatch):
     monkeypatch.setattr(processes, "GRACE_S", 0.2)
-    with ProcessGroup(tmp_path, os.environ) as group:
+    with process_group(tmp_path, os.environ) as group:
         group.start("stubborn", ["/bin/sh", "-c", "trap '' TERM; touch ready; exec sleep 600"])
         while not (tmp_path / "ready").exists():
             time.sleep(0.05)

@@ -6,6 +6,7 @@ import re
 import openpyxl
 
 from petromargin.assets.desk.opening import open_revision
+from petromargin.assets.report.release_files import Stamp, holds_files_of, release_folder
 from tests.support.desks import write_files
 from tests.support.runs import backfill
 
@@ -74,6 +75,10 @@ PLANTS_ONLY = {
 def published(root, files, last="2024-01-26"):
     backfill(write_files(root, files), "2024-01-05", last)
     return open_revision(root)
+
+
+def release_is_current(root, revision, week):
+    return holds_files_of(release_folder(root, revision, week), Stamp.of(revision))
 
 
 def page_text(path):

@@ -1,7 +1,6 @@
 """A desk, from Python: publishing, reading, and what-ifs in memory."""
 
 import logging
-import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, datetime
@@ -35,6 +34,7 @@ from petromargin.assets.publishing.request import (
 )
 from petromargin.data.desk_folder import find_desk
 from petromargin.models.core.errors import Problem, Refusal
+from petromargin.sql.disk import scratch_folder
 
 if TYPE_CHECKING:
     import dagster as dg
@@ -134,8 +134,8 @@ class Desk(Questions):
         )
         if isinstance(file, str | PathLike):
             return self._launch(Request(RunKind.CORRECTION, correction=Path(file), **options))
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "DataFrame.csv")
+        with scratch_folder() as folder:
+            path = folder / "DataFrame.csv"
             path.write_bytes(as_csv(file))
             try:
                 return self._launch(Request(RunKind.CORRECTION, correction=path, **options))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from petromargin.data.shared_reading import read_shared
 from petromargin.models.core.errors import Problem, Refusal
 
 SETTINGS_FILE = "petromargin.toml"
@@ -63,7 +64,7 @@ def read_input(path: Path, name: str) -> bytes:
             raise Refusal(Problem(name, what, "Split it, or save it as Parquet."))
         if not path.is_file():
             raise Refusal(Problem(name, "is not an ordinary file", "Name a file, or move this one away."))
-        return path.read_bytes()
+        return read_shared(path)
     except OSError as error:
         what = f"cannot be read ({error.strerror})"
         raise Refusal(Problem(name, what, "Check its name and its permissions.")) from error

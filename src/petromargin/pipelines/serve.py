@@ -12,22 +12,25 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from petromargin.assets.delivery.alerts import team_told_of_failure, tell_team
-from petromargin.assets.delivery.processes import ProcessGroup
+from petromargin.assets.delivery.processes import ProcessGroup, process_group
 from petromargin.assets.desk.progress import Progress
 from petromargin.data.desk_folder import DESK_VARIABLE
 from petromargin.models.core.errors import Problem, Refusal
+from petromargin.sql.disk import scratch_folder
 
 HOST = "127.0.0.1"  # the interface has no login
 LOCATION = "petromargin"  # as in workspace.yaml; Dagster files each schedule's state under this name
 DEFINITIONS = "petromargin.pipelines.definitions"
-CODE_SOCKET = "code"
 RELOAD_TIMEOUT_S = 180
 DISK_CHECK_S = 30
-NOT_SERVED = "The desk is not being served, so nothing is published or handed out"
+NOT_SERVED = "The desk is not being served, so nothing is published or distributed"
+
+Address = dict[str, Any]  # in Dagster's terms: a socket, or a host and a port
 
 
 class _Stopped(Exception):
@@ -36,9 +39,6 @@ class _Stopped(Exception):
 
 def serve_desk(root: Path, port: int, on_ready: Callable[[str], None], progress: Progress) -> None:
     """Returns when told to stop, and raises Refusal if a part dies. Either way no process is left."""
-    if os.name != "posix":
-        cure = "Schedule `petromargin run --catch-up` and `petromargin distribute` instead, or use WSL."
-        raise Refusal(Problem("", "serve needs Linux or macOS", cure))
     with ExitStack() as stack:
         signals = stack.enter_context(_stop_signals())
         served = Problem(str(root), "is already being served", "Use that one, or stop it first.")
@@ -51,9 +51,9 @@ def serve_desk(root: Path, port: int, on_ready: Callable[[str], None], progress:
         stack.enter_context(team_told_of_failure(root, "serve", NOT_SERVED, progress))
         home = _prepare_storage(root, stack)
         # An empty working folder, because Dagster would obey a .env file in any other.
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="petromargin-")))
+        folder = stack.enter_context(scratch_folder())
         settings = {DESK_VARIABLE: str(root), "DAGSTER_HOME": str(home), "DAGSTER_DISABLE_TELEMETRY": "1"}
-        group = stack.enter_context(ProcessGroup(folder, os.environ | settings))
+        group = stack.enter_context(process_group(folder, os.environ | settings))
 
         def wait_until(condition: Callable[[], bool]) -> None:
             while not signals:
@@ -68,8 +68,9 @@ def serve_desk(root: Path, port: int, on_ready: Callable[[str], None], progress:
             raise _Stopped
 
         try:
-            follow_weeks = _partition_follower(root, str(folder / CODE_SOCKET))
-            _start(group, folder, port, wait_until)
+            code = _code_address(folder)
+            follow_weeks = _partition_follower(root, code)
+            _start(group, folder, code, port, wait_until)
             on_ready(f"http://{HOST}:{port}")
             watch_disk = _disk_watcher(root, home, progress)
             wait_until(lambda: follow_weeks() or watch_disk())
@@ -77,25 +78,38 @@ def serve_desk(root: Path, port: int, on_ready: Callable[[str], None], progress:
             return
 
 
+def _code_address(folder: Path) -> Address:
+    """A socket in a private folder, or on Windows, where Dagster has none, a free port."""
+    if os.name == "posix":
+        return {"socket": str(folder / "code")}
+    with socket.create_server((HOST, 0)) as free:
+        return {"host": HOST, "port": free.getsockname()[1]}
+
+
 def _start(
-    group: ProcessGroup, folder: Path, port: int, wait_until: Callable[[Callable[[], bool]], None]
+    group: ProcessGroup,
+    folder: Path,
+    code: Address,
+    port: int,
+    wait_until: Callable[[Callable[[], bool]], None],
 ) -> None:
     """One code server for both, without the supervisor that `dagster dev` would add."""
-    address, workspace = str(folder / CODE_SOCKET), folder / "workspace.yaml"
-    location = {"grpc_server": {"socket": address, "location_name": LOCATION}}
+    workspace = folder / "workspace.yaml"
+    location = {"grpc_server": code | {"location_name": LOCATION}}
     workspace.write_text(json.dumps({"load_from": [location]}))
     python, quiet = [sys.executable, "-m"], ["--log-level", "warning"]
+    listen = [f"--{key}={value}" for key, value in code.items()]
     group.start(
-        "code server", [*python, "dagster", "code-server", "start", "-s", address, "-m", DEFINITIONS, *quiet]
+        "code server", [*python, "dagster", "code-server", "start", *listen, "-m", DEFINITIONS, *quiet]
     )
-    wait_until(lambda: _answers(socket.AF_UNIX, address))
+    wait_until(lambda: _answers(code))
     web = ["-h", HOST, "-p", str(port), "--dagster-log-level", "warning"]
     group.start("web interface", [*python, "dagster_webserver", "-w", str(workspace), *web, *quiet])
     group.start("daemon", [*python, "dagster._daemon", "run", "-w", str(workspace), *quiet])
-    wait_until(lambda: _answers(socket.AF_INET, (HOST, port)))
+    wait_until(lambda: _answers({"host": HOST, "port": port}))
 
 
-def _partition_follower(root: Path, address: str) -> Callable[[], bool]:
+def _partition_follower(root: Path, code: Address) -> Callable[[], bool]:
     """Partitions are fixed as the code loads, so it is loaded again when the desk's span of weeks changes."""
     from dagster._core.errors import DagsterUserCodeUnreachableError
     from dagster._grpc.client import DagsterGrpcClient
@@ -106,7 +120,7 @@ def _partition_follower(root: Path, address: str) -> Callable[[], bool]:
 
     def reload() -> None:
         with suppress(DagsterUserCodeUnreachableError):  # a dead server is reported by the loop
-            DagsterGrpcClient(socket=address).reload_code(timeout=RELOAD_TIMEOUT_S)
+            DagsterGrpcClient(**code).reload_code(timeout=RELOAD_TIMEOUT_S)
 
     def follow() -> bool:
         if watch.has_moved(datetime.now(UTC)):
@@ -169,10 +183,11 @@ def _prepare_storage(root: Path, stack: ExitStack) -> Path:
 def _stop_signals() -> Iterator[list[int]]:
     """Collects them, so that a second Ctrl-C cannot cut the stopping short. `nohup` is respected."""
     received: list[int] = []
-    hang_up = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]
+    hang_up = signal.Signals["SIGHUP" if os.name == "posix" else "SIGBREAK"]
+    unless_ignored = [] if signal.getsignal(hang_up) is signal.SIG_IGN else [hang_up]
     before = {
         number: signal.signal(number, lambda caught, _: received.append(caught))
-        for number in (signal.SIGINT, signal.SIGTERM, *hang_up)
+        for number in (signal.SIGINT, signal.SIGTERM, *unless_ignored)
     }
     try:
         yield received
@@ -196,11 +211,11 @@ def _refuse_taken_port(port: int) -> None:
     try:
         socket.create_server((HOST, port)).close()
     except OSError as error:
-        what = f"port {port} cannot be used ({os.strerror(error.errno or 0)})"
+        what = f"port {port} cannot be used ({str(error.strerror).partition(' (')[0]})"
         raise Refusal(Problem("", what, "Choose another with --port.")) from None
 
 
-def _answers(family: socket.AddressFamily, address: str | tuple[str, int]) -> bool:
-    with socket.socket(family) as probe:
+def _answers(address: Address) -> bool:
+    with socket.socket(socket.AF_UNIX if "socket" in address else socket.AF_INET) as probe:
         probe.settimeout(1)
-        return probe.connect_ex(address) == 0
+        return probe.connect_ex(address.get("socket") or (address["host"], address["port"])) == 0

@@ -15,7 +15,7 @@ import duckdb
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.version import __version__
 from petromargin.sql.damage import refuse_damage
-from petromargin.sql.disk import write_atomically
+from petromargin.sql.disk import delete, scratch_folder, write_atomically
 from petromargin.sql.memory import InMemory, Readable
 from petromargin.sql.read_only import ReadOnlyConnection
 from petromargin.sql.table_sql import identifier, is_built_on_others, sql_file, tables_needed, view_sql
@@ -130,17 +130,18 @@ def engine(revision: Revision) -> "sqlalchemy.Engine":
     return sqlalchemy.create_engine("duckdb:///:memory:", creator=open_connection)
 
 
-def refresh_database(revision: Revision) -> None:
+def refresh_database(revision: Revision, *, wait: bool = True) -> None:
     """Rebuild petromargin.duckdb if it is behind or the desk has moved. The caller holds the lock.
 
-    It is built aside and swapped in, so a client that has the old one open keeps its revision.
+    It is built aside and swapped in, so a client that has the old one open keeps its revision. On Windows
+    such a client prevents the swap.
     """
     if _is_current(revision):
         return
     root = revision.warehouse.root
     # Outside the desk, because DuckDB misreads a ? or a backslash in the path of a database that it writes.
-    with tempfile.TemporaryDirectory(prefix="petromargin-") as scratch:
-        aside = Path(scratch, DATABASE_FILE)
+    with scratch_folder() as scratch:
+        aside = scratch / DATABASE_FILE
         # An old storage format, so that older clients can open it too.
         config = _CONFIG | {"storage_compatibility_version": "v1.0.0"}
         with duckdb.connect(aside, config=config) as connection:
@@ -148,8 +149,8 @@ def refresh_database(revision: Revision) -> None:
             _create_views(connection, revision, TABLES.values())
             connection.commit()
             connection.checkpoint()
-        (root / f"{DATABASE_FILE}.wal").unlink(missing_ok=True)  # a client's log belongs to the old file
-        write_atomically(root / DATABASE_FILE, aside.read_bytes())
+        delete(root / f"{DATABASE_FILE}.wal", wait=wait)  # a client's log belongs to the old file
+        write_atomically(root / DATABASE_FILE, aside.read_bytes(), wait=wait)
     write_atomically(root / ".database.json", _stamp(revision))
 
 
@@ -158,7 +159,7 @@ def refresh_database_if_free(warehouse: Warehouse, latest: Revision) -> None:
     if latest.number and not _is_current(latest):
         with suppress(OSError, duckdb.Error, Refusal), warehouse.lock(wait=False) as locked:
             if locked:
-                refresh_database(warehouse.latest())
+                refresh_database(warehouse.latest(), wait=False)
 
 
 def _stamp(revision: Revision) -> bytes:

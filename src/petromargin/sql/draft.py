@@ -15,7 +15,7 @@ from petromargin.models.core.calendar import release_date
 from petromargin.models.core.errors import Refusal
 from petromargin.models.revisions.hashing import as_hex
 from petromargin.sql.amendments import MOST_WEEKS_AMENDED, amending
-from petromargin.sql.disk import sync_folder, write_atomically, write_synced
+from petromargin.sql.disk import move, sync_folder, write_atomically, write_synced
 from petromargin.sql.manifest import Manifest, WeekEntry, WeeklyFile, WholeFile, in_use
 from petromargin.sql.manifest_files import MANIFEST
 from petromargin.sql.parquet import ChangedRows, Digests, row_hashes, to_parquet
@@ -195,5 +195,5 @@ def publish(revision: Revision) -> Revision:
         if revision.manifest.kind != "scenario" and not folder.exists():
             spare = revision.warehouse.manifests.spare(revision.number)
             write_atomically(spare, (revision.staging / MANIFEST).read_bytes())
-        revision.staging.replace(folder)
+        move(revision.staging, folder)
     return replace(revision, staging=None)

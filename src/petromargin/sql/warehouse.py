@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from pathlib import Path
 
 from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import write_atomically
+from petromargin.sql.disk import delete_folder, discard, write_atomically
 from petromargin.sql.input_archive import InputArchive
 from petromargin.sql.manifest import Manifest, written_by
 from petromargin.sql.manifest_files import ManifestFiles
@@ -67,12 +66,12 @@ class Warehouse:
     def staging(self) -> Iterator[Path]:
         """An empty folder for the next revision. The caller holds the lock."""
         folder = self.root / "staging"
-        shutil.rmtree(folder, ignore_errors=True)  # what a killed run left
+        delete_folder(folder)  # what a killed run left
         folder.mkdir()
         try:
             yield folder
         finally:
-            shutil.rmtree(folder, ignore_errors=True)
+            discard(folder)
 
     def latest_number(self) -> int:
         return max(

@@ -9,12 +9,20 @@ import pytest
 
 from petromargin.assets.desk.opening import open_revision
 from petromargin.assets.publishing.request import Request, RunKind, run_request
-from petromargin.assets.report import release_is_current, write_release
+from petromargin.assets.report import write_release
 from petromargin.assets.report.figures.comparison_data import parity
 from petromargin.models.core.calendar import fridays_between
 from petromargin.models.core.errors import Refusal
 from tests.support.desks import write_files
-from tests.support.releases import MARGIN, ONE_MARGIN, QUOTES, page_text, published, sheet_rows
+from tests.support.releases import (
+    MARGIN,
+    ONE_MARGIN,
+    QUOTES,
+    page_text,
+    published,
+    release_is_current,
+    sheet_rows,
+)
 from tests.support.runs import backfill, invoke, release
 
 WEEK = date(2024, 1, 26)

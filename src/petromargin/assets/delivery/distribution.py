@@ -1,7 +1,7 @@
 """Handing a published week out to subscribers: on or after its release date, and once."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -10,6 +10,7 @@ from petromargin.assets.delivery.alerts import team_told_of_failure
 from petromargin.assets.delivery.hooks import Hook, HookCall
 from petromargin.assets.delivery.notices import RELEASE_ZONE, held_weeks, send_correction_notices
 from petromargin.assets.delivery.sending import Delivery, InDoubt, deliveries_in_doubt, number_in
+from petromargin.assets.desk.opening import open_revision
 from petromargin.assets.desk.progress import Progress
 from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, settings_snapshot
@@ -55,6 +56,9 @@ def distribute(
         return nullcontext() if dry_run else team_told_of_failure(root, "hand-out", what, progress)
 
     warehouse = Warehouse.of_desk(root)
+    if not dry_run:
+        with suppress(Refusal, OSError):  # which is told below
+            open_revision(root)  # mends petromargin.duckdb, if a client held it back on Friday
     with ExitStack() as stack:
         with told():
             if not dry_run:
@@ -70,7 +74,7 @@ def distribute(
                     progress.say(f"warning: {other.question}")
             if why_not := _not_owed(latest, week, now, is_named=bool(named)):
                 return HandOut(why_not)
-            return _hand_out(root, latest, week, dry_run=dry_run)
+            return _hand_out(root, latest, week, progress, dry_run=dry_run)
 
 
 def settle(root: Path, day: date | None, progress: Progress, *, notice: bool, was_sent: bool) -> HandOut:
@@ -95,7 +99,7 @@ def settle(root: Path, day: date | None, progress: Progress, *, notice: bool, wa
         if not delivery.week:  # and any that waited behind it
             result.files = list(send_correction_notices(root, latest, _settings(root)))
         elif not was_sent:
-            return _hand_out(root, latest, delivery.week)
+            return _hand_out(root, latest, delivery.week, progress)
         return result
 
 
@@ -151,7 +155,9 @@ def _is_overtaken(latest: Revision, week: date, now: datetime) -> bool:
     return is_stuck or abs(now - first_to_publish(latest, week).published_at) > DAY
 
 
-def _hand_out(root: Path, latest: Revision, week: date, *, dry_run: bool = False) -> HandOut:
+def _hand_out(
+    root: Path, latest: Revision, week: date, progress: Progress, *, dry_run: bool = False
+) -> HandOut:
     from petromargin.assets.report import write_release
 
     delivery = Delivery.of_week(latest.warehouse, week)
@@ -171,7 +177,7 @@ def _hand_out(root: Path, latest: Revision, week: date, *, dry_run: bool = False
     if dry_run:
         return HandOut(f"Would hand out the week to {week}, as revision {latest.number}, by {command[0]}.")
     try:
-        files = write_release(root, latest, week)  # afresh, so that they are neither stale nor damaged
+        files = write_release(root, latest, week, progress)  # afresh, so neither stale nor damaged
         delivery.send(root, HookCall(Hook.ON_RELEASE, command, f"release-{week}", latest.number, files))
     except InDoubt:
         raise

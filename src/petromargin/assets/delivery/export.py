@@ -3,8 +3,8 @@
 import shutil
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import duckdb
@@ -15,6 +15,7 @@ from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem, Refusal, refuse_any, suggestion
 from petromargin.sql.damage import refuse_damage
 from petromargin.sql.database import connect
+from petromargin.sql.disk import InUse, move, scratch_folder
 from petromargin.sql.table_sql import identifier, literal, stored_sql, tables_needed
 from petromargin.sql.tables import TABLES, Column, Kind, SqlType, Table
 from petromargin.sql.warehouse import Revision
@@ -30,6 +31,7 @@ class Exported(NamedTuple):
     path: Path
     rows: int
     sheets: int = 1
+    obstacle: InUse | None = None  # why it lacks its usual name
 
 
 def tables_named(names: Sequence[str]) -> list[Table]:
@@ -74,11 +76,11 @@ def export_tables(
     weeks = weeks_between(revision, first, last)
     write = {"parquet": _write_parquet, "csv": _write_csv, "xlsx": _write_xlsx}[format]
     with (
-        TemporaryDirectory(prefix=".export-", dir=folder) as scratch,
+        scratch_folder(folder) as scratch,
         connect(revision, needed) as connection,
     ):
         for table in tables:
-            aside, path = Path(scratch, table.name).absolute(), folder / f"{table.name}.{format}"
+            aside, path = (scratch / table.name).absolute(), folder / f"{table.name}.{format}"
             selects = [
                 _select(revision, table, where, for_csv=format == "csv") for where in _slices(table, weeks)
             ]
@@ -87,7 +89,18 @@ def export_tables(
             except duckdb.Error as error:
                 cure = "Check that the disk has room. `petromargin verify` looks for damage."
                 raise Refusal(Problem(f"table {table.name}", f"cannot be exported: {error}", cure)) from error
-            yield written._replace(path=aside.replace(path))
+            yield _put(written, path)
+
+
+def _put(written: Exported, path: Path) -> Exported:
+    """Beside a file that cannot be replaced, under a name that nothing has."""
+    try:
+        move(written.path, path)
+    except InUse as obstacle:
+        path = next(other for n in count(2) if not (other := path.with_stem(f"{path.stem}-{n}")).exists())
+        move(written.path, path)
+        return written._replace(path=path, obstacle=obstacle)
+    return written._replace(path=path)
 
 
 def _slices(table: Table, weeks: list[date]) -> list[str]:
@@ -144,15 +157,15 @@ def _write_csv(connection: Connection, selects: list[str], table: Table, path: P
 
 
 def _write_xlsx(connection: Connection, selects: list[str], table: Table, path: Path) -> Exported:
-    count = 0
+    total = 0
 
     def rows() -> Iterator[tuple]:
-        nonlocal count
+        nonlocal total
         for result in map(connection.execute, selects):
             while batch := result.fetchmany(ROWS_PER_FETCH):
-                count += len(batch)
+                total += len(batch)
                 yield from batch
 
     with new_book(path) as book:
         sheets = book.add_table(table.name, [Heading(column.name) for column in table.columns], rows())
-    return Exported(path, count, sheets)
+    return Exported(path, total, sheets)

@@ -1,4 +1,4 @@
-"""The team's own commands, run when a week is handed out, corrected or held."""
+"""The team's own commands, run when a week is distributed, corrected or held."""
 
 import os
 import subprocess
@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from petromargin.assets.delivery.processes import ProcessGroup
+from petromargin.assets.delivery.processes import process_group
+from petromargin.assets.delivery.windows_commands import command_line
 from petromargin.data.desk_folder import DESK_VARIABLE
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.warehouse import LOCKED_VARIABLE
 
 HOOK_TIMEOUT_S = 600
 HOOK_VARIABLE = "PETROMARGIN_HOOK"
-_STANDARD_ERROR = 2
 _SHELLS_SIGNAL_STATUSES = (129, 130, 137, 143)  # 128 plus HUP, INT, KILL or TERM
+_FIRST_WINDOWS_FAULT = 0xC0000000  # from here up: a crash, Ctrl-C or a closed window
 
 
 class Hook(StrEnum):
@@ -51,15 +52,16 @@ class HookCall:
             "PETROMARGIN_DELIVERY_ID": self.delivery_id,
         }
         line = [*self.command, str(self.revision), *map(str, self.files)]
-        run = _run_in_group if os.name == "posix" else _run_on_windows
         try:
-            status = run(line, root, environment, self.standard_input)
+            status = _run(line, root, environment, self.standard_input)
         except subprocess.TimeoutExpired:
             raise CutShort(self._problem(f"was stopped after {HOOK_TIMEOUT_S} s")) from None
         except (OSError, ValueError) as error:
             raise Refusal(self._problem(f"could not be started ({error})")) from None
         if status < 0 or status in _SHELLS_SIGNAL_STATUSES:
             raise CutShort(self._problem(f"was ended by signal {abs(status) % 128}", cure=""))
+        if status >= _FIRST_WINDOWS_FAULT:
+            raise CutShort(self._problem(f"was ended by Windows, with status {status:#x}", cure=""))
         if status:
             raise Refusal(self._problem(f"exited with status {status}"))
 
@@ -67,23 +69,14 @@ class HookCall:
         return Problem(f"petromargin.toml, key {self.hook}", f"the hook {self.command[0]} {how}", cure)
 
 
-def _run_in_group(line: list[str], root: Path, environment: Mapping[str, str], text: bytes) -> int:
+def _run(words: Sequence[str], root: Path, environment: Mapping[str, str], text: bytes) -> int:
     """Only a hook that succeeds may leave something running, such as a mailer's queue."""
-    with ProcessGroup(root, environment) as group:
+    line, variables = (
+        command_line(words, root, os.environ.get("PATH", "")) if os.name == "nt" else (words, {})
+    )
+    with process_group(root, {**environment, **variables}) as group:
         hook = group.start("hook", line, subprocess.PIPE)
         hook.communicate(text, HOOK_TIMEOUT_S)
         if hook.returncode == 0:
             group.let_go()
         return hook.returncode
-
-
-def _run_on_windows(line: list[str], root: Path, environment: Mapping[str, str], text: bytes) -> int:
-    with subprocess.Popen(
-        line, cwd=root, env=environment, stdin=subprocess.PIPE, stdout=_STANDARD_ERROR
-    ) as hook:
-        try:
-            hook.communicate(text, HOOK_TIMEOUT_S)
-        finally:
-            if hook.poll() is None:
-                subprocess.run(["taskkill", "/F", "/T", "/PID", str(hook.pid)], check=False)
-    return hook.returncode

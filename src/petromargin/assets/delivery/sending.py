@@ -6,7 +6,7 @@ from pathlib import Path
 
 from petromargin.assets.delivery.hooks import CutShort, HookCall
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import sync_folder, write_atomically
+from petromargin.sql.disk import delete, move, sync_folder, write_atomically
 from petromargin.sql.warehouse import Warehouse
 
 NOTICE = "notice"
@@ -70,11 +70,11 @@ class Delivery:
             raise InDoubt(Problem(str(self.record), what), self.question) from error
 
     def mark_sent(self) -> None:
-        self.attempt.replace(self.record)
+        move(self.attempt, self.record)
         sync_folder(self.record.parent)
 
     def mark_unsent(self) -> None:
-        self.attempt.unlink(missing_ok=True)
+        delete(self.attempt)
 
 
 def deliveries_in_doubt(warehouse: Warehouse) -> list[Delivery]:

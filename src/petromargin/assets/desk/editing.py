@@ -9,7 +9,7 @@ from petromargin.data.config.toml_edits import Edits, KeyPath, edited, leaves
 from petromargin.data.config.toml_files import read_toml, toml_text
 from petromargin.data.snapshot import OVERRIDES, Snapshot, model_snapshot
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import write_atomically
+from petromargin.sql.disk import delete, write_atomically
 
 
 def with_overrides(snapshot: Snapshot, name: str, keys: Edits) -> dict[str, bytes]:
@@ -70,7 +70,7 @@ def files_on_trial(root: Path, files: Mapping[str, bytes | None]) -> Iterator[No
 
 def _replace(path: Path, content: bytes | None) -> None:
     if content is None:
-        path.unlink(missing_ok=True)
+        delete(path)
         return
     mode = path.stat().st_mode if path.exists() else None
     write_atomically(path, content)

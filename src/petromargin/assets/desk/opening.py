@@ -1,5 +1,6 @@
 """Finding the results that a command is asked to read."""
 
+import os
 import re
 from contextlib import suppress
 from datetime import date
@@ -9,10 +10,15 @@ from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.database import refresh_database_if_free
 from petromargin.sql.warehouse import Revision, Warehouse
 
+# Windows reads these as devices, whatever follows a full stop, and drops a last full stop or space.
+_NOT_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³]) *(\..*)?|.*[. ]", re.IGNORECASE)
+
 
 def scenario_folder(root: Path, name: str) -> Path:
     if not re.fullmatch(r"\w[\w .+%-]{0,99}", name):
         raise Refusal(Problem("", f"{name!r} cannot name a scenario", "Use letters, digits, - and _."))
+    if os.name == "nt" and _NOT_ON_WINDOWS.fullmatch(name):
+        raise Refusal(Problem("", f"{name!r} cannot name a scenario on Windows", "Choose another name."))
     return root / "scenarios" / name
 
 

@@ -57,7 +57,7 @@ def follow_up(
         refresh_database(latest)
     for week in _reports_due(root, latest, reports, outcome):
         with only_warning(f"`petromargin report --week {week}` is still to be run.", Checks.REPORT):
-            outcome.files += write_release(root, latest, week)
+            outcome.files += write_release(root, latest, week, _Warnings(outcome))
     with only_warning("a correction notice waits for the next run.", Checks.NOTICES):
         for path in send_correction_notices(root, latest, settings):
             outcome.files.append(path)

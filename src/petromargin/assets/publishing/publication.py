@@ -1,6 +1,5 @@
 """One run, from the desk's files to a revision. Commands and Dagster's assets all publish through this."""
 
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -26,7 +25,7 @@ from petromargin.models.core.calendar import DAY, friday_of
 from petromargin.models.core.errors import Held, Refusal, refuse_any
 from petromargin.models.version import __version__
 from petromargin.sql.database import refresh_database
-from petromargin.sql.disk import write_atomically
+from petromargin.sql.disk import delete, discard, scratch_folder, write_atomically
 from petromargin.sql.draft import Draft, archive_inputs, publish
 from petromargin.sql.figure_changes import RevisionPair, moves_by_result, weeks_of_dust
 from petromargin.sql.manifest import Manifest
@@ -212,7 +211,7 @@ class Publication:
                 self.outcome = outcome
             else:
                 for path in new_files:
-                    path.unlink(missing_ok=True)
+                    delete(path)
 
     def _write(self, files: Mapping[str, bytes]) -> None:
         for name, content in files.items():
@@ -269,13 +268,13 @@ def open_publication(
 def _staging(warehouse: Warehouse, request: Request, progress: Progress) -> Iterator[Path]:
     with ExitStack() as stack:
         if request.dry_run:
-            yield Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            yield stack.enter_context(scratch_folder())
             return
         if not stack.enter_context(warehouse.lock(wait=False)):
             progress.say("Waiting for another run on this desk to finish.")
             stack.enter_context(warehouse.lock())
         for leftover in [*warehouse.root.glob(".*.tmp"), *warehouse.root.glob("inputs/.*.tmp")]:
-            leftover.unlink()
+            discard(leftover)
         yield stack.enter_context(warehouse.staging())
 
 

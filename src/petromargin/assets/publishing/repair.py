@@ -10,6 +10,7 @@ from petromargin.assets.desk.loading import archived
 from petromargin.assets.publishing import blocks
 from petromargin.assets.publishing.verification import Damage, find_damage
 from petromargin.assets.report import write_release
+from petromargin.assets.report.issued import Issued
 from petromargin.data.snapshot import input_paths
 from petromargin.models.calculation import CALCULATION_VERSION, WHOLE_TABLES, calculate
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
@@ -38,10 +39,14 @@ def repair_desk(root: Path) -> Iterator[Path]:
         for path, (week, number) in damage.releases.items():
             try:
                 write_release(root, warehouse.revision(number), week)
-                yield path
             except Refusal:
                 cure = f"Restore it from a backup, or mend revision {number} and repair again."
                 left.append(Problem(str(path), "has been altered, and its revision cannot be read", cure))
+                continue
+            if path in Issued(root, week).altered():
+                left.append(Problem(str(path), "cannot be replaced", "Close it, and repair again."))
+            else:
+                yield path
     refuse_any(left)
 
 

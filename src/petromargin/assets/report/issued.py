@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import date
@@ -10,8 +10,8 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from petromargin.assets.report.release_files import NAMES, Stamp, keeping_folder, stamp_in
-from petromargin.sql.damage import sha256_of
+from petromargin.assets.report.release_files import NAMES, Stamp, keeping_folders, stamp_in
+from petromargin.data.shared_reading import read_shared
 from petromargin.sql.disk import write_atomically
 from petromargin.sql.manifest import written_by
 from petromargin.sql.warehouse import Revision, Warehouse
@@ -51,7 +51,7 @@ class Issued:
         return {
             path: written.revision
             for path, written in listed.items()
-            if path.exists() and sha256_of(path) != written.sha256 and not _was_replaced(path, written)
+            if path.exists() and _sha256(path) != written.sha256 and not _was_replaced(path, written)
         }
 
     def is_stale(self, latest: Revision) -> bool:
@@ -71,24 +71,25 @@ class Issued:
             or any(path.parent == self.folder for path in self.altered())
         )
 
-    def note_sources(self) -> None:
-        """Before the current files are made, so that an edit in the meantime leaves them stale."""
-        self._record.notes = self._notes()
-        self._record.benchmarks = self._benchmarks()
+    def sources(self) -> tuple[str, str]:
+        return self._notes(), self._benchmarks()
 
-    def write(self, folder: Path, stamp: Stamp, contents: Iterable[bytes]) -> None:
+    def write(self, folder: Path, stamp: Stamp, files: Mapping[str, bytes], sources: tuple[str, str]) -> None:
         """Whatever is replaced is copied aside: another revision's file, an altered one, or somebody's own."""
         altered = self.altered()
-        for name, content in zip(NAMES, contents, strict=True):
-            path = folder / name
-            found = None if path in altered else stamp_in(path)
-            if found and found != stamp:
-                self._put(keeping_folder(folder, found) / name, found, path.read_bytes())
-            elif not found and path.is_file():
-                unused = (kept for n in count(1) if not (kept := folder / f"kept-{n}" / name).exists())
-                write_atomically(next(unused), path.read_bytes())
-            self._put(path, stamp, content)
-        write_atomically(self._path, json.dumps(asdict(self._record)).encode())
+        try:
+            for name, content in files.items():
+                path = folder / name
+                found = None if path in altered else stamp_in(path)
+                if found and found != stamp:
+                    self._put(next(keeping_folders(folder, found)) / name, found, read_shared(path))
+                elif not found and path.is_file():
+                    _keep_copy(path)
+                self._put(path, stamp, content)
+            if folder == self.folder:
+                self._record.notes, self._record.benchmarks = sources
+        finally:  # or a file that was written would count as altered
+            write_atomically(self._path, json.dumps(asdict(self._record)).encode())
 
     def _put(self, path: Path, stamp: Stamp, content: bytes) -> None:
         write_atomically(path, content)
@@ -99,7 +100,16 @@ class Issued:
         return _digest([self.root / "commentary" / f"{self.week}.md", self._warehouse.hold_note(self.week)])
 
     def _benchmarks(self) -> str:
-        return _digest(sorted(self.root.glob("feeds/benchmarks/**/[!.~]*")))
+        paths = self.root.glob("feeds/benchmarks/**/[!.~]*")
+        return _digest(sorted(paths, key=lambda path: path.parts))  # Windows's own order ignores case
+
+
+def _keep_copy(path: Path) -> None:
+    """Once, however many attempts it takes to replace the file."""
+    copies = (path.parent / f"kept-{n}" / path.name for n in count(1))
+    copy = next(each for each in copies if not each.exists() or _sha256(each) == _sha256(path))
+    if not copy.exists():
+        write_atomically(copy, read_shared(path))
 
 
 def _was_replaced(path: Path, written: IssuedFile) -> bool:
@@ -108,5 +118,12 @@ def _was_replaced(path: Path, written: IssuedFile) -> bool:
     return page is not None and page == workbook and page.number != written.revision
 
 
+def _sha256(path: Path) -> str | None:
+    """None if the file cannot be read."""
+    with suppress(OSError):
+        return hashlib.sha256(read_shared(path)).hexdigest()
+    return None
+
+
 def _digest(paths: Iterable[Path]) -> str:
-    return hashlib.sha256(str([sha256_of(path) for path in paths]).encode()).hexdigest()
+    return hashlib.sha256(str([_sha256(path) for path in paths]).encode()).hexdigest()

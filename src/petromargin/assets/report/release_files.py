@@ -1,15 +1,19 @@
 """Where a release's files go. Each says inside it which revision it is from."""
 
+import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from petromargin.models.core.errors import Refusal
+from petromargin.data.shared_reading import read_shared
+from petromargin.models.core.errors import Problem, Refusal
+from petromargin.sql.disk import InUse, delete
 from petromargin.sql.warehouse import Revision
 
 NAMES = ("report.html", "tables.xlsx")
@@ -35,7 +39,7 @@ class Stamp(NamedTuple):
 def stamp_in(path: Path) -> Stamp | None:
     try:
         if path.suffix == ".xlsx":
-            with zipfile.ZipFile(path) as book:
+            with zipfile.ZipFile(io.BytesIO(read_shared(path))) as book:
                 found = _STAMP.search(book.read("docProps/custom.xml"))
         else:
             with path.open("rb") as page:
@@ -50,13 +54,18 @@ def release_folder(root: Path, revision: Revision, week: date) -> Path:
     return (revision.warehouse.root.parent if is_scenario else root / "releases") / str(week)
 
 
-def remove_scenario_reports(scenario: Path) -> None:
+def remove_scenario_reports(scenario: Path) -> list[Problem]:
     """They would go on showing results that are gone. A file with no stamp is somebody's own, and stays."""
-    for path in (path for name in NAMES for path in scenario.glob(f"????-??-??/{name}")):
-        if stamp_in(path):
-            path.unlink()
-            with suppress(OSError):
-                path.parent.rmdir()
+    warnings = []
+    patterns = (f"????-??-??/{within}{name}" for within in ("revision-*/", "") for name in NAMES)
+    for path in filter(stamp_in, [path for pattern in patterns for path in scenario.glob(pattern)]):
+        try:
+            delete(path)
+        except InUse as obstacle:
+            warnings.append(Problem("", str(obstacle), "It shows an earlier run: close it and delete it."))
+        with suppress(OSError):
+            path.parent.rmdir()
+    return warnings
 
 
 def holds_files_of(folder: Path, stamp: Stamp) -> bool:
@@ -77,10 +86,10 @@ def _is_later(found: Stamp | None, revision: Revision) -> bool:
     return found > Stamp.of(revision)
 
 
-def keeping_folder(folder: Path, stamp: Stamp) -> Path:
-    """revision-N, or revision-N-2 if a warehouse that has since been rebuilt left files there."""
+def keeping_folders(folder: Path, stamp: Stamp) -> Iterator[Path]:
+    """revision-N, revision-N-2 and so on, less any in which a warehouse that has since been rebuilt left files."""
     candidates = (folder / f"revision-{stamp.number}{f'-{n}' * (n > 1)}" for n in count(1))
-    return next(kept for kept in candidates if all(stamp_in(kept / name) in (None, stamp) for name in NAMES))
+    return (kept for kept in candidates if all(stamp_in(kept / name) in (None, stamp) for name in NAMES))
 
 
 def replaced_revision(folder: Path, revision: Revision) -> int | None:

@@ -7,8 +7,9 @@ from datetime import date, datetime
 from functools import cached_property
 from itertools import chain, count, islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
+
+from petromargin.sql.disk import scratch_folder
 
 SHEET_ROWS = 1_048_576
 ROWS_SAMPLED_FOR_WIDTH = 200
@@ -111,7 +112,7 @@ def new_book(path: Path) -> Iterator[Spreadsheet]:
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 
-    with TemporaryDirectory() as scratch:
+    with scratch_folder() as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "remove_timezone": True, "use_zip64": True}
         workbook = xlsxwriter.Workbook(path, options)
         yield Spreadsheet(workbook)

@@ -1,7 +1,5 @@
 """Saving a what-if: a scenario's folder is evaluated, and the results kept in its own warehouse."""
 
-import shutil
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime
@@ -32,7 +30,7 @@ from petromargin.models.estimates import estimate_warnings
 from petromargin.models.market import Market
 from petromargin.models.prices.forward import Horizon
 from petromargin.models.version import __version__
-from petromargin.sql.disk import write_atomically
+from petromargin.sql.disk import discard, scratch_folder, write_atomically
 from petromargin.sql.draft import Draft, archive_inputs, publish
 from petromargin.sql.manifest import Manifest
 from petromargin.sql.tables import TABLES
@@ -82,9 +80,9 @@ def run_scenario(
         calculation_version=CALCULATION_VERSION,
         inputs=snapshot.hashes,
     )
-    with results.lock(), results.staging() as staging, tempfile.TemporaryDirectory() as aside:
+    with results.lock(), results.staging() as staging, scratch_folder() as aside:
         draft = _calculated(market, fridays, results, staging, about, progress)
-        base = _calculated(base_market, fridays, results, Path(aside), about, progress)
+        base = _calculated(base_market, fridays, results, aside, about, progress)
         evaluation = Evaluation(desk, fridays, draft, base)
         run = ScenarioRun(
             scenario=scenario,
@@ -103,8 +101,7 @@ def run_scenario(
         write_atomically(run.page, page.encode())
         results.remember_checks(loader.passes)
         _sweep(run.results)
-        remove_scenario_reports(folder)
-    return run
+        return replace(run, warnings=[*run.warnings, *remove_scenario_reports(folder)])
 
 
 def _reason(scenario: Scenario, desk: ChangedDesk, base_revision: int | None) -> str:
@@ -143,8 +140,8 @@ def _sweep(latest: Revision) -> None:
     """Remove earlier results, and the inputs that only they were made from."""
     warehouse = latest.warehouse
     for folder in set(warehouse.root.glob("revisions/*")) - {warehouse.folder(latest.number)}:
-        shutil.rmtree(folder, ignore_errors=True)
+        discard(folder)
     for path in set(warehouse.root.glob("inputs/*")) - set(
         map(warehouse.archived, latest.manifest.inputs.values())
     ):
-        path.unlink()
+        discard(path)

@@ -33,7 +33,9 @@ def read_toml(content: bytes, where: str) -> Table:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        plain = Problem(where, f"is not valid TOML: {error}", "Correct that line.")
+        is_escape = re.match("Unescaped|Invalid hex", str(error))
+        hint = " Write a path with backslashes in 'single quotes'." if is_escape else ""
+        plain = Problem(where, f"is not valid TOML: {error}", f"Correct that line.{hint}")
         raise Refusal(*(list(_pasted_characters(text, where)) or [plain])) from None
 
 

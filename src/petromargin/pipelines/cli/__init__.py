@@ -1,7 +1,6 @@
 """The command line. Each command loads its libraries when it runs, so that `--help` is instant."""
 
 import gc
-import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -38,6 +37,8 @@ from petromargin.pipelines.cli import (
     verify,
 )
 from petromargin.pipelines.cli.output import say
+from petromargin.pipelines.cli.streams import discard_output, prepare_streams, reader_has_gone
+from petromargin.sql.disk import advice_on
 
 HELP = """Petrochemical margins and plant cost curves, every week, from your own price feeds.
 
@@ -108,23 +109,21 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a name in any script, on any terminal
+    prepare_streams()
     try:
-        app(arguments, prog_name="petromargin")
+        # On Windows, Typer would expand * and %NAME% even within quotes, as in SQL or a reason.
+        app(arguments, prog_name="petromargin", windows_expand_args=False)
     except Refusal as refusal:
         for problem in refusal.problems:
             say(f"error: {problem}")
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)
-    except BrokenPipeError:  # as in `petromargin query … | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        say(
-            f"error: {error.filename or 'a file'}: {error.strerror or error}. Check the path, its permissions and the disk."
-        )
+        if reader_has_gone(error):
+            discard_output()
+            return
+        say(f"error: {error.filename or 'a file'}: {error.strerror or error}. {advice_on(error)}")
         sys.exit(1)
 
 

@@ -71,6 +71,8 @@ def export(
         say("A workbook takes minutes for each million rows. --table and --from write fewer.")
     for file in export_tables(revision, folder, format.value, tables, first, last):
         print(printable(str(file.path)), flush=True)
+        if file.obstacle:
+            say(f"warning: {file.obstacle} It stays as it was, and the new file is {file.path.name}.")
         if file.sheets > 1:
             say(
                 f"{file.path.name} has {file.rows:,} rows, more than a sheet holds, so they fill {file.sheets} sheets."

@@ -96,7 +96,7 @@ def _print_table(columns: Sequence[str], rows: list[Sequence[object]]) -> None:
         print("  ".join(padded).rstrip())
 
 
-class _Lines(Progress):
+class PlainProgress(Progress):
     """For a log file: a line as each long task starts."""
 
     def say(self, message: str) -> None:
@@ -110,7 +110,7 @@ class _Lines(Progress):
 @contextmanager
 def terminal_progress(doing: str) -> Iterator[Progress]:
     if not sys.stderr.isatty():
-        yield _Lines()
+        yield PlainProgress()
         return
     from rich import console, progress
 
@@ -123,7 +123,7 @@ def terminal_progress(doing: str) -> Iterator[Progress]:
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bars:
         bar = bars.add_task(doing, total=None)
 
-        class Bars(_Lines):
+        class Bars(PlainProgress):
             def step(self, task: str, done: int, total: int) -> None:
                 # Never quite full, or the clock would stop between stages.
                 bars.update(

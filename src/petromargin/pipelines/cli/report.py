@@ -11,7 +11,7 @@ from petromargin.pipelines.cli.options import (
     date_option,
     revision_to_read,
 )
-from petromargin.pipelines.cli.output import printable, say
+from petromargin.pipelines.cli.output import PlainProgress, printable
 
 
 def report(
@@ -31,12 +31,9 @@ def report(
       petromargin report
       petromargin report --week 2024-03-08 --as-of 12
     """
-    from petromargin.assets.report import release_is_current, write_release
+    from petromargin.assets.report import write_release
 
     root = find_desk(desk)
     revision = revision_to_read(desk, as_of, scenario)
-    week = revision.week(week)
-    for path in write_release(root, revision, week):
+    for path in write_release(root, revision, revision.week(week), PlainProgress()):
         print(printable(str(path)))
-    if not release_is_current(root, revision, week):
-        say(f"releases/{week}/ has the files of a later revision, which stay where they are.")

@@ -4,15 +4,9 @@ from typing import Annotated
 
 import typer
 
-from petromargin.assets.desk.progress import Progress
 from petromargin.data.desk_folder import find_desk
 from petromargin.pipelines.cli.options import DeskOption
-from petromargin.pipelines.cli.output import printable, say
-
-
-class _Said(Progress):
-    def say(self, message: str) -> None:
-        say(message)
+from petromargin.pipelines.cli.output import PlainProgress, printable, say
 
 
 def serve(
@@ -37,5 +31,7 @@ def serve(
     say(f"Starting Dagster for {root}.")
     from petromargin.pipelines.serve import serve_desk
 
-    serve_desk(root, port, lambda url: print(printable(f"Serving {root} at {url}"), flush=True), _Said())
+    serve_desk(
+        root, port, lambda url: print(printable(f"Serving {root} at {url}"), flush=True), PlainProgress()
+    )
     say("Stopped.")
