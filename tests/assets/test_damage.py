@@ -5,9 +5,13 @@ import shutil
 import openpyxl
 import pytest
 
+from petromargin.assets.delivery.notices import send_correction_notices
+from petromargin.data.config.settings import Settings
+from petromargin.models.core.errors import Refusal
 from petromargin.pipelines import jobs
 from petromargin.pipelines.instance import open_instance
 from petromargin.pipelines.resource import HostedDesk
+from petromargin.sql.warehouse import Warehouse
 from tests.support.desks import write_files
 from tests.support.runs import backfill, correct, invoke
 from tests.support.warehouses import edit, file_hashes
@@ -152,3 +156,16 @@ def test_a_desk_works_under_an_odd_name_and_sends_no_telemetry(desk, capsys, nam
         assert not instance.telemetry_enabled and instance.get_runs_count() == 1
         assert instance.python_log_level == "INFO"  # so dagster.yaml was read
     assert list(odd.parent.iterdir()) == [odd]
+
+
+@pytest.mark.parametrize("revision", ["000001", "000002"])
+def test_a_notice_waits_if_either_side_of_its_figures_is_damaged(desk, revision):
+    correct(desk, "2021-01-13,propane,550", report=False)
+    (notice,) = desk.glob("releases/notices/*.txt")
+    notice.unlink()
+    (desk / "warehouse/notified").write_text("1")
+    for path in desk.glob(f"warehouse/revisions/{revision}/*-weekly_prices-*"):
+        flip_a_bit(path)
+    with pytest.raises(Refusal, match=r"weekly_prices.* is missing or damaged"):
+        list(send_correction_notices(desk, Warehouse.of_desk(desk).latest(), Settings()))
+    assert not notice.exists()

@@ -70,10 +70,10 @@ def test_an_error_in_the_child_is_raised_here_and_not_printed(capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_only_the_child_goes_without_a_module():
-    with started("has_csv", without=["csv"]) as sidecar:
-        assert not sidecar.call(1)
-    assert sidecar.call(1)
+def test_only_the_child_has_the_prelude():
+    with started("is_prepared", prelude=f"{WORK}:prepare") as sidecar:
+        assert sidecar.call(1)
+    assert not sidecar.call(1)
 
 
 @pytest.mark.parametrize("stop", ["kill", *(["Ctrl-C"] if os.name == "posix" else [])])

@@ -1,8 +1,8 @@
 """Work for a child process, which says where it was done."""
 
 import os
-import sys
 import time
+from pathlib import Path
 
 
 def total(parts):
@@ -20,12 +20,15 @@ def refuses(parts):
     raise ValueError(next(parts))
 
 
-def has_csv(parts):
+def prepare():
+    os.environ["PREPARED"] = "yes"
+
+
+def is_prepared(parts):
     list(parts)
-    return sys.modules.get("csv", "not asked for") is not None
+    return "PREPARED" in os.environ
 
 
 def never_ends(parts):
-    with open(next(parts), "w") as file:  # noqa: PTH123
-        file.write(str(os.getpid()))
+    Path(next(parts)).write_text(str(os.getpid()))
     time.sleep(600)

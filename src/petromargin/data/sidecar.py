@@ -9,7 +9,6 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
 from contextlib import suppress
 from pkgutil import resolve_name
 from queue import SimpleQueue
@@ -26,10 +25,10 @@ class Sidecar:
     # Only a command wants children: a program that lives on does better to import each library once.
     wanted: ClassVar[bool] = False
 
-    def __init__(self, function: str, without: Sequence[str] = ()) -> None:
-        """`function` is "module:name". The child goes `without` modules that its library takes as optional."""
+    def __init__(self, function: str, prelude: str = "") -> None:
+        """Each is a "module:name". Only a child calls the `prelude`, before it imports the function."""
         self._function = function
-        self._without = without
+        self._prelude = prelude
         self._child: subprocess.Popen[bytes] | None = None
         self._parts: list[object] = []
 
@@ -43,7 +42,7 @@ class Sidecar:
         """Before a call's first part."""
         if self.wanted and not self._child:
             # -P keeps the current folder, which may be a desk, off the path.
-            command = [sys.executable, "-P", "-m", __name__, self._function, *self._without]
+            command = [sys.executable, "-P", "-m", __name__, self._function, self._prelude]
             with suppress(OSError):
                 self._child = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
 
@@ -83,7 +82,7 @@ def _send(message: object, pipe: IO[bytes]) -> None:
     pipe.flush()
 
 
-def _serve(function: str, *without: str) -> None:
+def _serve(function: str, prelude: str) -> None:
     # No library may touch the pipes: one that printed would garble an answer, and on Windows
     # one that loads while standard input is being read can hang.
     from_parent, to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -100,7 +99,8 @@ def _serve(function: str, *without: str) -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     gc.disable()
-    sys.modules.update(dict.fromkeys(without))  # type: ignore[arg-type]
+    if prelude:
+        resolve_name(prelude)()
     work = resolve_name(function)
     gc.freeze()
     gc.enable()

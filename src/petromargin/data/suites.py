@@ -1,8 +1,10 @@
 """Running a suite of Great Expectations on a frame. It takes seconds to import, so that waits until it is wanted."""
 
+import sys
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from types import ModuleType
 from typing import TYPE_CHECKING, NamedTuple
 
 from petromargin.data.sidecar import Sidecar
@@ -10,7 +12,9 @@ from petromargin.data.sidecar import Sidecar
 if TYPE_CHECKING:
     import pandas as pd
 
-VALIDATOR = Sidecar("petromargin.data.validator:failing_rows", without=("pyarrow", "sqlalchemy"))
+VALIDATOR = Sidecar(
+    "petromargin.data.validator:failing_rows", prelude=f"{__name__}:leave_out_unused_libraries"
+)
 _lock = threading.Lock()  # Great Expectations keeps one context for the whole process
 
 
@@ -31,3 +35,9 @@ def validate(name: str, frame: "pd.DataFrame", suite: Sequence[Expectation]) -> 
     with _lock:
         found = VALIDATOR.call((name, columns, [(each.kind, each.arguments) for each in suite]))
     return [Failures(*failures) for failures in found]
+
+
+def leave_out_unused_libraries() -> None:
+    """They are a third of Great Expectations' time and memory. Only its own process can do without them."""
+    sys.modules.update(pyarrow=None, sqlalchemy=None)  # type: ignore[call-overload]  # optional to it
+    sys.modules["altair"] = ModuleType("altair")  # imported, but only called for charts

@@ -2,8 +2,9 @@
 
 import hashlib
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
@@ -26,7 +27,23 @@ def refuse_damage(revision: Revision, tables: Iterable[Table] | None = None) -> 
             files.update(*manifest.restated_files.values())
         files |= {file.file for table, file in manifest.whole_files.items() if table in names}
         hashes = {name: hashes[name] for name in files}
-    remedy = "Run the scenario again." if manifest.kind == "scenario" else RESTORE
+    _refuse_changed(revision, hashes)
+
+
+def refuse_damage_in_weeks(revision: Revision, weeks: Collection[date]) -> None:
+    """Check the files that these weeks are read from."""
+    files = revision.manifest.weekly_files
+    needed = {
+        source
+        for name, file in files.items()
+        for week in file.digests.keys() & weeks
+        for source in file.files_for(name, week)
+    }
+    _refuse_changed(revision, {name: files[name].sha256 for name in needed})
+
+
+def _refuse_changed(revision: Revision, hashes: Mapping[str, str]) -> None:
+    remedy = "Run the scenario again." if revision.manifest.kind == "scenario" else RESTORE
     found = damaged({revision.path(name): sha256 for name, sha256 in hashes.items()})
     refuse_any(Problem(str(path), "is missing or damaged", remedy) for path in found)
 

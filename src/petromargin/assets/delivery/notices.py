@@ -12,7 +12,7 @@ from petromargin.assets.delivery.sending import Delivery, number_in
 from petromargin.assets.report.wording import weeks_in_words
 from petromargin.data.config.settings import Settings
 from petromargin.models.core.errors import Refusal
-from petromargin.sql.damage import refuse_damage
+from petromargin.sql.damage import refuse_damage_in_weeks
 from petromargin.sql.disk import write_atomically
 from petromargin.sql.summary import largest_moves
 from petromargin.sql.warehouse import Revision, Warehouse
@@ -113,7 +113,8 @@ def _keep_aside(path: Path) -> None:
 
 def _correction_text(revision: Revision, weeks: list[date]) -> str:
     manifest, before = revision.manifest, revision.warehouse.revision(revision.number - 1)
-    refuse_damage(revision)  # which covers both sides of each restatement
+    for side in (before, revision):
+        refuse_damage_in_weeks(side, weeks)
     files = manifest.inputs_changed_since(before.manifest)
     causes = manifest.input_changes or [
         f"none; the figures were recalculated by petromargin {manifest.product_version}"
