@@ -120,6 +120,6 @@ def test_nothing_of_our_own_is_open_in_the_folder_that_is_renamed(desk, monkeypa
 
 def test_a_powershell_hook_is_run_as_a_file(tmp_path):
     write_files(tmp_path, {"my hooks/send.ps1": "", "system/powershell.exe": ""})
-    line, _ = command_line(["my hooks/send", "$(x); y"], tmp_path, str(tmp_path / "system"))
+    line = command_line(["my hooks/send", "$(x); y"], tmp_path, str(tmp_path / "system"))
     assert line.startswith(f"{tmp_path}/system/powershell.exe -NoProfile ")
     assert line.endswith(f' -File "{tmp_path}/my hooks/send.ps1" "$(x); y"')

@@ -21,8 +21,8 @@ def two_weeks_published(tmp_path_factory):
 
 @pytest.fixture
 def desk(two_weeks_published, tmp_path, monkeypatch):
-    """Its path has all that cmd.exe would obey, and letters outside the code page. It is not the current folder."""
-    root = shutil.copytree(two_weeks_published, tmp_path / "R&D (%OS%) ^!OS! é 石化")
+    """Its path has signs that cmd.exe would obey, and letters outside the code page. It is not the current folder."""
+    root = shutil.copytree(two_weeks_published, tmp_path / "R&D (1) ^!OS! é 石化")
     monkeypatch.setenv("PETROMARGIN_DESK", str(root))
     monkeypatch.chdir(tmp_path)
     return root

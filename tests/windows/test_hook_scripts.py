@@ -20,7 +20,7 @@ SCRIPTS = {
     "my hooks/send it.cmd": BATCH,
     "send.bat": BATCH,
 }
-TEXTS = ["R&D", "a|b", "x>made", "100%", "%OS%", "!OS!", "^", "(a, b)", "", "石化"]
+TEXTS = ["R&D", "a|b", "x>made", "!OS!", "^", "(a, b)", "", "石化"]
 SLEEP = "import os, time; open('pid', 'w').write(f'{os.getpid()} '); time.sleep(120); os.mkdir('woke')"
 # The sleeper's parent has gone by the time-out, so no walk down the tree of processes would find it.
 HANG = f"""
@@ -66,6 +66,11 @@ def test_a_hook_is_found_from_the_desk_and_its_arguments_stay_text(desk, command
     assert arguments(desk) == [*TEXTS, "7", str(desk / "report.html")]
 
 
+def test_a_python_hook_takes_what_a_batch_file_cannot(desk):
+    call(write_files(desk, SCRIPTS), "record.py", '%OS% "a"\nb')
+    assert arguments(desk)[0] == '%OS% "a"\nb'
+
+
 def test_distribute_runs_a_batch_file_of_the_desk_and_not_of_the_current_folder(desk, tmp_path):
     write_files(tmp_path, {"send.bat": "@exit /b 9"})
     write_files(desk, {**SCRIPTS, "petromargin.toml": "on_release = ['send.bat']"})
@@ -78,7 +83,8 @@ def test_distribute_runs_a_batch_file_of_the_desk_and_not_of_the_current_folder(
     ("command", "why"),
     [
         (["fail.bat"], "exited with status 3"),
-        (["fail.bat", 'a" & echo "b'], "cannot be given a double quote or a line break"),
+        (["fail.bat", 'a" & echo "b'], "cmd.exe would obey"),
+        (["fail.bat", "%OS%"], "cmd.exe would obey"),
         (["tools\notify.bat"], "is neither in the desk nor on PATH"),
     ],
 )
@@ -88,8 +94,13 @@ def test_a_hook_that_fails_says_why(desk, command, why):
 
 
 def test_a_time_out_ends_all_that_the_hook_started(desk, monkeypatch):
-    monkeypatch.setattr(hooks, "HOOK_TIMEOUT_S", 20)
-    with pytest.raises(hooks.CutShort, match="was stopped after 20 s"):
+    def once_it_sleeps(hook, *arguments, communicate=subprocess.Popen.communicate):
+        sleeper(desk)
+        return communicate(hook, *arguments)
+
+    monkeypatch.setattr(subprocess.Popen, "communicate", once_it_sleeps)
+    monkeypatch.setattr(hooks, "HOOK_TIMEOUT_S", 1)
+    with pytest.raises(hooks.CutShort, match="was stopped after 1 s"):
         call(write_files(desk, {"hang.py": HANG}), "python", "hang.py", "130")
     assert_ended(desk)
 

@@ -71,10 +71,8 @@ class HookCall:
 
 def _run(words: Sequence[str], root: Path, environment: Mapping[str, str], text: bytes) -> int:
     """Only a hook that succeeds may leave something running, such as a mailer's queue."""
-    line, variables = (
-        command_line(words, root, os.environ.get("PATH", "")) if os.name == "nt" else (words, {})
-    )
-    with process_group(root, {**environment, **variables}) as group:
+    line = command_line(words, root, os.environ.get("PATH", "")) if os.name == "nt" else words
+    with process_group(root, environment) as group:
         hook = group.start("hook", line, subprocess.PIPE)
         hook.communicate(text, HOOK_TIMEOUT_S)
         if hook.returncode == 0:

@@ -3,7 +3,7 @@
 import re
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 _BATCH = (".bat", ".cmd")
@@ -16,8 +16,7 @@ _SUFFIXES = (".exe", ".com", *_BATCH, *_INTERPRETERS)
 _NEEDS_NO_QUOTES = re.compile(r"[\w.:/\\@+-]+", re.ASCII)
 
 
-def command_line(words: Sequence[str], root: Path, search_path: str) -> tuple[str, Mapping[str, str]]:
-    """The line, and the environment variables that it refers to."""
+def command_line(words: Sequence[str], root: Path, search_path: str) -> str:
     if [word.lower().removesuffix(".exe") for word in words[:2]] == ["cmd", "/c"]:
         return _through_cmd(words[2:], search_path)
     is_path = bool(re.search(r"[/\\]", words[0]))
@@ -27,7 +26,7 @@ def command_line(words: Sequence[str], root: Path, search_path: str) -> tuple[st
         return _through_cmd(words, search_path)
     if suffix in _INTERPRETERS:
         return command_line([*_INTERPRETERS[suffix], *words], root, search_path)
-    return subprocess.list2cmdline(words), {}
+    return subprocess.list2cmdline(words)
 
 
 def _folders(search_path: str) -> list[Path]:
@@ -44,14 +43,11 @@ def _find(name: str, folders: Sequence[Path]) -> Path:
     raise FileNotFoundError(f"it is neither in the desk nor on PATH{hint}")
 
 
-def _through_cmd(words: Sequence[str], search_path: str) -> tuple[str, Mapping[str, str]]:
-    """cmd.exe obeys & | < > ^ outside quotes, and %NAME% even within them, but not within a variable's value."""
-    variables, line = {}, []
-    for number, word in enumerate(words):
-        if re.search(r'["\r\n]', word):
-            raise ValueError(f"cmd.exe cannot be given a double quote or a line break, as in {word!r}")
-        if "%" in word:
-            name = f"PETROMARGIN_WORD_{number}"
-            variables[name], word = word, f"%{name}%"
-        line.append(word if _NEEDS_NO_QUOTES.fullmatch(word) else f'"{word}"')
-    return f'"{_find("cmd.exe", _folders(search_path))}" /d /v:off /s /c "{" ".join(line)}"', variables
+def _through_cmd(words: Sequence[str], search_path: str) -> str:
+    """Quotes make text of & | < > and ^. Nothing dependably does so for the rest, so they are refused."""
+    for word in words:
+        if re.search(r'["%\r\n]', word):
+            what = f"cmd.exe would obey the %, double quote or line break in {word!r}"
+            raise ValueError(f"{what}; a .py or .ps1 hook takes any text")
+    line = " ".join(word if _NEEDS_NO_QUOTES.fullmatch(word) else f'"{word}"' for word in words)
+    return f'"{_find("cmd.exe", _folders(search_path))}" /d /v:off /s /c "{line}"'
