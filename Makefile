@@ -46,6 +46,7 @@ frontend: $(NODE_READY)
 
 docs: $(READY)
 	$(BIN)/python -m docgen
+	$(BIN)/python -m docgen.reader
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks
