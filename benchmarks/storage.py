@@ -10,14 +10,16 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 
 from benchmarks.desks import LAST_WEEK, scaled_desk, weeks_before, write_desk
 from petromargin.assets.desk.new_desk import sample_desk_files
 from petromargin.assets.desk.progress import Progress
-from petromargin.assets.publishing.publication import open_publication
+from petromargin.assets.publishing import publication
 from petromargin.assets.publishing.request import Outcome, Request, RunKind
 from petromargin.models.core.calendar import WEEK, fridays_between
 from petromargin.sql.database import query
@@ -50,8 +52,8 @@ PARTS = {
 
 
 def publish(desk: Path, request: Request) -> Outcome:
-    with open_publication(desk, request, Progress()) as publication:
-        return publication.release()
+    with publication.open_publication(desk, request, Progress()) as run:
+        return run.release()
 
 
 def bytes_by_part(desk: Path) -> Counter[str]:
@@ -81,8 +83,11 @@ def manifests(scratch: Path) -> None:
         friday = FIRST_WEEK + (number - 1) * WEEK
         now = (pd.Timestamp(friday + WEEK, tz="UTC") + pd.Timedelta(time.time() % 60, "s")).floor("us")
         request = Request(RunKind.BACKFILL, (friday,), report=False, now=now.to_pydatetime())
-        assert publish(desk, request).revision == number
-        if number in (REVISIONS // 2, REVISIONS):
+        is_measured = number in (REVISIONS // 2, REVISIONS)
+        # What follows the commit adds nothing to a revision, and the next command makes it good.
+        with nullcontext() if is_measured else patch.object(publication, "follow_up"):
+            assert publish(desk, request).revision == number
+        if is_measured:
             sizes[number] = bytes_by_part(desk)
     half, full = sizes.values()
     for part in PARTS:

@@ -35,6 +35,7 @@ comparisons.spot_less_contract = { plus = ["pdh/plain/spot"], minus = ["pdh/plai
 [series]
 propane = { commodity = "propane", unit = "USD/t", frequency = "daily" }
 propane_asia = { commodity = "propane", unit = "USD/t", frequency = "daily" }
+never_quoted = { commodity = "propane", unit = "USD/t", frequency = "daily" }
 propylene = { commodity = "propylene", unit = "EUR/t", frequency = "daily", location = "rotterdam" }
 propylene_asia = { commodity = "propylene", unit = "USD/t", frequency = "daily", location = "ulsan" }
 
@@ -56,6 +57,10 @@ terms = { spot.book = "europe", contract = { book = "europe", discount = { propy
 site = "rotterdam"
 fixed_costs = { scheme = "plant", capacity = 5e5, country = "NL" }
 show_in = ["EUR/t"]
+
+[margins.gap]
+routes.plain = { units = ["pdh"], prices.propane = "never_quoted" }
+terms.spot.book = "europe"
 
 [margins.daily]
 routes.plain.units = ["pdh"]
@@ -81,9 +86,6 @@ def every_table_desk(root: Path, weeks: int) -> Path:
     fridays = [FIRST_WEEK + n * WEEK for n in range(weeks)]
     days = [friday - timedelta(back) for friday in fridays for back in (4, 3, 2, 1, 0)]
     quotes = " ".join(f"{day},{series},{value}" for day in days for series, value in QUOTES.items())
-    # Quotes that no series claims, so that the file is large enough for its next version to be kept as a patch.
-    noise = random.Random(1)
-    quotes += "".join(f" {days[0]},unused_{n},{noise.random()}" for n in range(2000))
     files = {f"feeds/{feed}/{feed}.csv": csv(rows) for feed, rows in FEEDS.items()}
     files["feeds/fx/fx.csv"] = csv("date,base,quote,rate " + " ".join(f"{day},EUR,USD,1.25" for day in days))
     return write_files(root, files | {PRICES: csv(f"date,series,value {quotes}"), "model/model.toml": MODEL})
@@ -91,6 +93,10 @@ def every_table_desk(root: Path, weeks: int) -> Path:
 
 def publish_revisions(root: Path) -> None:
     """Six, one a day from 1 March 2021. tests/sql/test_released_formats.py works out their figures."""
+    # Quotes that no series claims, so that the file is large enough for its next version to be kept as a patch.
+    noise = random.Random(1)
+    with (root / PRICES).open("a") as prices:
+        prices.writelines(f"{FIRST_WEEK},unused_{n},{noise.random()}\n" for n in range(2000))
     fix = root.parent / "fix.csv"
     days = (datetime(2021, 3, day, 12, tzinfo=UTC) for day in range(1, 7))
 

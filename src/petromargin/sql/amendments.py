@@ -16,8 +16,8 @@ from petromargin.sql.parquet import write_parquet
 from petromargin.sql.tables import Table
 from petromargin.sql.warehouse import Revision
 
-MOST_WEEKS_AMENDED = 0  # a quote moves its own month and the next; a longer restatement is written whole
-LARGEST_SHARE_AMENDED = 0.5  # of a week's rows
+MOST_WEEKS_AMENDED = 10  # a quote moves its own month and the next; a longer restatement is written whole
+LARGEST_SHARE_AMENDED = 10.5  # of a week's rows
 
 
 def amending(

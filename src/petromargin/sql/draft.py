@@ -179,12 +179,10 @@ class Draft:
         self._whole[table.name] = WholeFile(name, hashlib.sha256(content).hexdigest(), digest)
 
 
-def archive_inputs(
-    revision: Revision, files: Mapping[str, bytes], earlier: Mapping[str, str] | None = None
-) -> None:
+def archive_inputs(revision: Revision, files: Mapping[str, bytes], earlier: Mapping[str, str]) -> None:
     """`earlier` has the hashes of the files that these replace."""
     for name, sha256 in revision.manifest.inputs.items():
-        revision.warehouse.inputs.keep(sha256, files[name], earlier=(earlier or {}).get(name))
+        revision.warehouse.inputs.keep(sha256, files[name], earlier=earlier.get(name))
 
 
 def publish(revision: Revision) -> Revision:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
 
-from petromargin.sql.disk import write_atomically
+from petromargin.sql.disk import delete, write_atomically
 
 SMALLEST_PATCHED_BYTES = 16_000  # compressed; less is not worth depending on another file for
 LARGEST_PATCH_SHARE = 0.1  # of the whole version's size; beyond it the file is kept whole again
@@ -42,7 +42,7 @@ class InputArchive:
             write_atomically(self._patch(sha256), patch)
         if self.read(sha256) is None:  # so a patch is never relied on until it has been read back
             write_atomically(self._whole(sha256), _compressed(content))
-            self._patch(sha256).unlink(missing_ok=True)
+            delete(self._patch(sha256))
 
     def lost_base(self, sha256: str) -> Path | None:
         """The whole version that this one is a patch on, if that is missing or damaged."""

@@ -40,7 +40,10 @@ class WeeklyFile(NamedTuple):
 
     @classmethod
     def from_document(cls, document: Document) -> "WeeklyFile":
-        by_week = {"digests": _by_week(document["digests"]), "amends": _by_week(document.get("amends", {}))}
+        by_week: Document = {
+            "digests": _by_week(document["digests"]),
+            "amends": _by_week(document.get("amends", {})),
+        }
         return cls(**document | by_week)
 
 
@@ -149,7 +152,7 @@ class Manifest:
             )
             for week, e in sorted(document["weeks"].items())
         }
-        parsed = {
+        parsed: Document = {
             "published_at": datetime.fromisoformat(document["published_at"]),
             "inputs": dict(sorted(document["inputs"].items())),
             "restated": [day(week) for week in document["restated"]],

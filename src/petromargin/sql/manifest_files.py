@@ -27,6 +27,10 @@ _ALWAYS_STATED = ("format", "product_version", "published_at", "revision")
 _FROM_THE_OTHER = "Restore it from a backup, unless `petromargin verify --repair` can from its other copy."
 
 
+def revision_folder(number: int) -> str:
+    return f"revisions/{number:06d}"
+
+
 class _Stored(NamedTuple):
     document: Document
     sha256: str
@@ -37,7 +41,7 @@ class ManifestFiles:
     root: Path  # the warehouse
 
     def path(self, number: int) -> Path:
-        return self.root / "revisions" / f"{number:06d}" / MANIFEST
+        return self.root / revision_folder(number) / MANIFEST
 
     def spare(self, number: int) -> Path:
         """Outside the revision's folder, so as to outlive it."""

@@ -83,7 +83,7 @@ def _restatements(before: Manifest, after: Manifest) -> list[RestatementRow]:
     restated = set(after.restated)
     old, new = (
         {
-            (file.table, week, *file.files_for(name, week))
+            (file.table, week, tuple(file.files_for(name, week)))
             for name, file in manifest.weekly_files.items()
             if name in after.restated_files.get(file.table, {})
             for week in restated.intersection(file.digests)
@@ -93,7 +93,7 @@ def _restatements(before: Manifest, after: Manifest) -> list[RestatementRow]:
     return sorted(
         RestatementRow(after.revision, table, week, name, is_new)
         for is_new, side in ((False, old - new), (True, new - old))
-        for table, week, *names in side
+        for table, week, names in side
         for name in names
     )
 

@@ -13,7 +13,7 @@ from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.disk import delete_folder, discard, write_atomically
 from petromargin.sql.input_archive import InputArchive
 from petromargin.sql.manifest import Manifest, written_by
-from petromargin.sql.manifest_files import ManifestFiles
+from petromargin.sql.manifest_files import ManifestFiles, revision_folder
 
 PASSED_CHECKS = "passed-checks"
 RESTORE = "Restore the warehouse from a backup, unless `petromargin verify --repair` can rebuild the file."
@@ -39,13 +39,7 @@ class Warehouse:
         return InputArchive(self.root / "inputs")
 
     def folder(self, revision: int) -> Path:
-        return self.manifests.path(revision).parent
-
-    def archived(self, sha256: str) -> Path:
-        return self.inputs.path(sha256)
-
-    def archive(self, sha256: str, content: bytes) -> None:
-        self.inputs.keep(sha256, content)
+        return self.root / revision_folder(revision)
 
     def lost_input(self, name: str, sha256: str) -> Problem:
         what = f"the archived copy of {name} is missing or damaged"
@@ -139,8 +133,9 @@ class Revision:
 
     def path(self, file: str) -> Path:
         writer = written_by(file)
-        unpublished = self.staging if writer == self.number else None
-        return (unpublished or self.warehouse.folder(writer)) / file
+        if self.staging and writer == self.number:
+            return self.staging / file
+        return self.warehouse.root / f"{revision_folder(writer)}/{file}"  # one join, as there are thousands
 
     def intact_file(self, file: str, sha256: str) -> bytes:
         with suppress(OSError):

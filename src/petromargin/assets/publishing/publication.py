@@ -197,7 +197,7 @@ class Publication:
         done = False
         try:
             if outcome.changed:
-                archive_inputs(staged, self.loader.snapshot.files)
+                archive_inputs(staged, self.loader.snapshot.files, self.base.manifest.inputs)
             warehouse.remember_checks(self.loader.passes)
             self._write(intake.rolled | intake.filed)
             update_hold_notes(self.base, self.ruling, self.request.reason)
@@ -273,8 +273,9 @@ def _staging(warehouse: Warehouse, request: Request, progress: Progress) -> Iter
         if not stack.enter_context(warehouse.lock(wait=False)):
             progress.say("Waiting for another run on this desk to finish.")
             stack.enter_context(warehouse.lock())
-        for leftover in [*warehouse.root.glob(".*.tmp"), *warehouse.root.glob("inputs/.*.tmp")]:
-            discard(leftover)
+        for folder in ("", "inputs", "spare-manifests"):
+            for leftover in (warehouse.root / folder).glob(".*.tmp"):
+                discard(leftover)
         yield stack.enter_context(warehouse.staging())
 
 

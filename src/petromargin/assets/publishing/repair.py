@@ -17,6 +17,7 @@ from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.core.periods import Weeks
 from petromargin.models.market import Market
 from petromargin.models.revisions.fingerprints import still_holds
+from petromargin.sql.amendments import amending
 from petromargin.sql.damage import sha256_of
 from petromargin.sql.disk import write_atomically
 from petromargin.sql.manifest import WeeklyFile, written_by
@@ -32,6 +33,7 @@ def repair_desk(root: Path) -> Iterator[Path]:
     """Gives each file as it is mended, and then refuses with those that could not be."""
     warehouse = Warehouse.of_desk(root)
     with warehouse.lock():
+        yield from filter(None, map(warehouse.manifests.repair, range(1, warehouse.latest_number() + 1)))
         damage = find_damage(root)
         left = list(damage.manifests)
         yield from _repair_inputs(root, damage, left)
@@ -40,8 +42,8 @@ def repair_desk(root: Path) -> Iterator[Path]:
             try:
                 write_release(root, warehouse.revision(number), week)
             except Refusal:
-                cure = f"Restore it from a backup, or mend revision {number} and repair again."
-                left.append(Problem(str(path), "has been altered, and its revision cannot be read", cure))
+                remedy = f"Restore it from a backup, or mend revision {number} and repair again."
+                left.append(Problem(str(path), "has been altered, and its revision cannot be read", remedy))
                 continue
             if path in Issued(root, week).altered():
                 left.append(Problem(str(path), "cannot be replaced", "Close it, and repair again."))
@@ -54,14 +56,15 @@ def _repair_inputs(root: Path, damage: Damage, left: list[Problem]) -> Iterator[
     """From any file of the desk that still has the same content."""
     warehouse = Warehouse.of_desk(root)
     at_hand = {sha256_of(path): path for path in input_paths(root)} if damage.inputs else {}
+    for sha256 in filter(at_hand.__contains__, damage.inputs):
+        if warehouse.inputs.read(sha256) is None:  # a patch is mended along with its base
+            warehouse.inputs.keep(sha256, at_hand[sha256].read_bytes())
+            yield warehouse.inputs.path(sha256)
     for sha256, name in damage.inputs.items():
-        if sha256 in at_hand:
-            warehouse.archive(sha256, at_hand[sha256].read_bytes())
-            yield warehouse.archived(sha256)
-        else:
-            what = f"the archived copy of {name} is missing or damaged, and the desk's own has changed since"
-            cure = "Restore this file from a backup, or put that version back and repair again."
-            left.append(Problem(str(warehouse.archived(sha256)), what, cure))
+        if warehouse.inputs.read(sha256) is None:
+            lost = warehouse.lost_input(name, sha256)
+            remedy = "Restore this file from a backup, or put that version back and repair again."
+            left.append(Problem(lost.where, f"{lost.what}, and the desk's own has changed since", remedy))
 
 
 def _repair_tables(warehouse: Warehouse, damage: Damage, left: list[Problem]) -> Iterator[Path]:
@@ -74,7 +77,7 @@ def _repair_tables(warehouse: Warehouse, damage: Damage, left: list[Problem]) ->
     for path, sha256 in sorted(damage.tables.items()):
         number = written_by(path.name)
         why = f"revision {number} cannot be recomputed while its manifest or inputs are damaged"
-        cure = FROM_A_BACKUP
+        remedy = FROM_A_BACKUP
         with suppress(Refusal):
             revision = warehouse.revision(number)
             if content := _with_hash(sha256, _rebuilds(revision, path.name, market_of)):
@@ -84,8 +87,10 @@ def _repair_tables(warehouse: Warehouse, damage: Damage, left: list[Problem]) ->
             why = "recomputing it gives other bytes, as another processor or version of pyarrow may"
             if revision.manifest.calculation_version != CALCULATION_VERSION:
                 why = "the calculation has changed since"
-            cure += f" Or repair it where it was made, with petromargin {revision.manifest.product_version}."
-        left.append(Problem(str(path), f"is missing or damaged, and {why}", cure))
+            remedy += (
+                f" Or repair it where it was made, with petromargin {revision.manifest.product_version}."
+            )
+        left.append(Problem(str(path), f"is missing or damaged, and {why}", remedy))
 
 
 def _with_hash(sha256: str, candidates: Iterator[bytes]) -> bytes | None:
@@ -99,7 +104,8 @@ def _rebuilds(revision: Revision, name: str, market_of: Callable[[int], Market])
         table = TABLES[file.table].in_format(manifest.format)
         for weeks in _likely_blocks(revision, file, market):
             if (frame := calculate(market, weeks, [file.stage]).get(file.table)) is not None:
-                yield to_parquet(table, rows_in_weeks(frame, file.digests))
+                content = to_parquet(table, rows_in_weeks(frame, file.digests))
+                yield amending(revision, table, content, file.amends)[0] if file.amends else content
         return
     whole = next(table for table, stored in manifest.whole_files.items() if stored.file == name)
     if whole in WHOLE_TABLES:

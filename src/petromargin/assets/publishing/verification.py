@@ -102,7 +102,7 @@ def verify(revision: Revision, progress: Progress) -> None:
 def _differences(revision: Revision, market: Market, progress: Progress) -> Iterator[Problem]:
     manifest = revision.manifest
     weeks = Weeks.of(manifest.through)
-    cure = f"It was made by petromargin {manifest.product_version}; verify it with that version."
+    remedy = f"It was made by petromargin {manifest.product_version}; verify it with that version."
     for stage in STAGES:
         done = 0
         with blocks.on_threads(market) as run:
@@ -112,7 +112,7 @@ def _differences(revision: Revision, market: Market, progress: Progress) -> Iter
                 fridays: list[date] = block.weeks.fridays.tolist()
                 for name in _tables_that_differ(revision, stage, fridays, block.tables):
                     what = f"the weeks {fridays[0]} to {fridays[-1]} do not follow from the archived inputs"
-                    yield Problem(f"table {name}", what, cure)
+                    yield Problem(f"table {name}", what, remedy)
                 done += len(fridays)
                 progress.step(stage, done, len(weeks))
     for name, rows in whole_tables(market.inputs).items():
@@ -120,7 +120,7 @@ def _differences(revision: Revision, market: Market, progress: Progress) -> Iter
         stored = [_read(revision.path(whole.file).read_bytes())] if whole else []
         table = TABLES[name].in_format(manifest.format)
         if not _same(table, stored, [_read(to_parquet(table, rows))]):
-            yield Problem(f"table {name}", "does not follow from the archived inputs", cure)
+            yield Problem(f"table {name}", "does not follow from the archived inputs", remedy)
 
 
 def _tables_that_differ(

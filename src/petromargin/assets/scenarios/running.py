@@ -96,7 +96,7 @@ def run_scenario(
             base_revision=base_revision,
         )
         page = scenario_page(run, evaluation.case, base_market)
-        archive_inputs(draft, snapshot.files)
+        archive_inputs(draft, snapshot.files, {})
         run = replace(run, results=publish(draft))
         write_atomically(run.page, page.encode())
         results.remember_checks(loader.passes)
@@ -142,6 +142,6 @@ def _sweep(latest: Revision) -> None:
     for folder in set(warehouse.root.glob("revisions/*")) - {warehouse.folder(latest.number)}:
         discard(folder)
     for path in set(warehouse.root.glob("inputs/*")) - set(
-        map(warehouse.archived, latest.manifest.inputs.values())
+        map(warehouse.inputs.path, latest.manifest.inputs.values())
     ):
         discard(path)
