@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import dagster as dg
 import sqlalchemy
@@ -15,7 +14,7 @@ from dagster._core.instance.ref import InstanceRef
 from dagster._core.storage.event_log.sqlite.sqlite_event_log import INDEX_SHARD_NAME, SqliteEventLogStorage
 
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import write_atomically
+from petromargin.sql.disk import scratch_folder, write_atomically
 
 # No path in it, so that a moved or copied desk never reaches back to the original.
 _SETTINGS = b"""\
@@ -52,7 +51,7 @@ def under_plain_name(home: Path) -> Iterator[Path]:
     """Dagster reads its folder's path as a glob pattern and as part of a URL, so an odd one is reached by a link."""
     with ExitStack() as stack:
         if _SPECIAL.search(str(home)):
-            link = Path(stack.enter_context(TemporaryDirectory(prefix="petromargin-")), "dagster")
+            link = stack.enter_context(scratch_folder()) / "dagster"
             with suppress(OSError):  # Windows may not allow links
                 link.symlink_to(home.absolute(), target_is_directory=True)
                 home = link

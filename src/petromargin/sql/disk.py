@@ -30,7 +30,7 @@ def advice_on(error: OSError) -> str:
         return "Close that program, and try again."
     if os.name == "nt" and len(str(error.filename)) >= _WINDOWS_LONGEST_PATH:
         return "The path may be too long for Windows: move the desk nearer the drive's root, or allow long paths."
-    return "Check the path, its permissions and the disk."
+    return "Check the path, its permissions and the disk's free space, and try again."
 
 
 def _patiently(act: Callable[[], object], path: Path, wait: bool = True) -> None:

@@ -9,7 +9,7 @@ from petromargin.data.config.toml_edits import Edits, KeyPath, edited, leaves
 from petromargin.data.config.toml_files import read_toml, toml_text
 from petromargin.data.snapshot import OVERRIDES, Snapshot, model_snapshot
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import delete, write_atomically
+from petromargin.sql.disk import advice_on, delete, write_atomically
 
 
 def with_overrides(snapshot: Snapshot, name: str, keys: Edits) -> dict[str, bytes]:
@@ -54,9 +54,7 @@ def files_on_trial(root: Path, files: Mapping[str, bytes | None]) -> Iterator[No
                 _replace(path, content)
             except OSError as error:
                 what = f"cannot be written ({error.strerror}), so nothing was changed"
-                raise Refusal(
-                    Problem(name, what, "Check its permissions and the disk's free space.")
-                ) from error
+                raise Refusal(Problem(name, what, advice_on(error))) from error
         yield
     except BaseException:
         for path, content in reversed(undo):

@@ -22,7 +22,7 @@ from petromargin.data.fetch.web import download, source_secrets
 from petromargin.data.snapshot import Snapshot, input_paths, read_input
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS
-from petromargin.sql.disk import write_atomically
+from petromargin.sql.disk import advice_on, write_atomically
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def _write(root: Path, path: str, content: bytes, where: str) -> None:
     try:
         write_atomically(root / path, content)
     except OSError as error:
-        cure = "Check the folder's permissions and the free space."
+        cure = advice_on(error)
         raise Refusal(Problem(where, f"could not be saved as {path} ({error.strerror})", cure)) from None
 
 

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING
 
 from petromargin.models.core.errors import Problem, Refusal
+from petromargin.sql.disk import advice_on
 
 if TYPE_CHECKING:
     from petromargin.assets.publishing.result_checks import ResultCheck
@@ -94,5 +95,5 @@ class Verdicts(dict[Check, Verdict]):
 
 
 def disk_problem(error: OSError) -> Problem:
-    cure = "Nothing was published. Check the disk's free space and permissions, then run again."
+    cure = f"Nothing was published. {advice_on(error)}"
     return Problem(str(error.filename or "warehouse"), error.strerror or str(error), cure)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -30,6 +29,7 @@ from petromargin.data.scenarios.scenario_files import (
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.prices.forward import Horizon
+from petromargin.sql.disk import discard
 from petromargin.sql.warehouse import Revision, Warehouse
 
 # The lines behind the files that the workbench wrote, with each file's hash. No calculation reads it.
@@ -151,7 +151,7 @@ class SavedScenario:
                 yield
             except BaseException:
                 if not had_results:
-                    shutil.rmtree(results, ignore_errors=True)
+                    discard(results)
                 raise
 
     def _refuse_links(self, paths: list[str]) -> None:
