@@ -2,11 +2,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+LOWEST := .venv/lowest
 
 # Only the front end's checks need Node.
 NODE_READY := node_modules/.package-lock.json
 
-.PHONY: install demo test test-slow test-windows lint typecheck frontend docs bench pins
+.PHONY: install demo test test-slow test-lowest test-windows lint typecheck frontend docs bench pins
 
 $(READY): pyproject.toml requirements.txt
 	test -x $(BIN)/uv || ($(PYTHON) -m venv .venv && $(BIN)/pip install --quiet uv)
@@ -33,6 +34,14 @@ test-windows: $(READY)
 	tests/windows/wine.sh python -m pytest -p no:cacheprovider tests/windows
 	$(BIN)/pytest tests/windows/round_trip.py
 
+# Every test, with each dependency at the lowest version that pyproject.toml allows. The test tools are the newest.
+test-lowest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) pyproject.toml --extra dask --extra postgres \
+		--resolution lowest-direct -o $(LOWEST)/lowest.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -r $(LOWEST)/lowest.txt -e ".[dev]"
+	$(LOWEST)/bin/pytest -n auto --dist loadfile $(TESTS)
+
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -52,6 +61,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.storage
+	$(BIN)/python -m benchmarks.views
 	$(BIN)/python -m benchmarks.workbench
 
 pins: $(READY)

@@ -9,7 +9,6 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
-import sqlalchemy
 
 from petromargin.assets.desk.fetching import fetch_sources
 from petromargin.data.config.secrets import redact
@@ -18,7 +17,7 @@ from petromargin.data.fetch.rolling import rolling_snapshots
 from petromargin.data.snapshot import take_snapshot
 from tests.support.desks import write_files
 from tests.support.feeds import inputs_from, quotes_in, refusal, snapshot_of
-from tests.support.postgres import postgres_url  # noqa: F401
+from tests.support.postgres import engine_at, postgres_url  # noqa: F401
 from tests.support.runs import invoke
 from tests.support.web import SECRET, server, waits  # noqa: F401
 
@@ -115,12 +114,12 @@ def test_sqlite_and_a_register_that_replaces_the_last(tmp_path):
 
 
 def test_postgres(tmp_path, postgres_url, waits):
-    with sqlalchemy.create_engine(postgres_url, poolclass=sqlalchemy.NullPool).begin() as database:
+    with engine_at(postgres_url).begin() as database:
         database.exec_driver_sql("CREATE TABLE fetched (day date, code text, price numeric(9, 3))")
         database.exec_driver_sql(
             "INSERT INTO fetched VALUES ('2021-01-04', 'naphtha', 1.234), ('2021-01-05', 'naphtha', NULL)"
         )
-    url = postgres_url.replace("+psycopg", "").replace("postgres@", "postgres:${KEY}@")
+    url = postgres_url.replace("postgres@", "postgres:${KEY}@")
     fetch(tmp_path, f"database = '{url}'\nquery = \"SELECT * FROM fetched WHERE code LIKE 'naph%'\"")
     assert quotes_in(inputs_from(take_snapshot(tmp_path)).quotes) == {("naphtha", "2021-01-04"): 1.234}
     assert "read-only" in refusal(
