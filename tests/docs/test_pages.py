@@ -18,6 +18,7 @@ from petromargin.data.snapshot import Snapshot
 from petromargin.pipelines.workbench_server import POSTED
 
 TEXTS = {page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8") for page in PAGES}
+CODE = ("src", "tests", "benchmarks")
 MARKDOWN = MarkdownIt().enable("table")
 each_page = pytest.mark.parametrize("name", TEXTS)
 
@@ -117,14 +118,18 @@ def test_the_readme_leads_to_every_page():
     assert {token.attrs["href"] for token in inline("README.md", "link_open")} >= TEXTS.keys() - {"README.md"}
 
 
+@pytest.mark.parametrize("name", ["CONTRIBUTING.md", "docs/architecture.md"])
+def test_source_files_that_a_page_names_exist(name):
+    files = [file.as_posix() for top in (*CODE, "docgen") for file in (ROOT / top).rglob("*.*")]
+    spans = [token.content for token in inline(name, "code_inline")]
+    named = [span for span in spans if re.fullmatch(r"[a-z_/]+\.(py|js|sql|zip)", span)]
+    assert len(named) > 5
+    assert [span for span in named if not any(file.endswith(f"/{span}") for file in files)] == []
+
+
 def test_pages_that_the_code_names_exist():
     kinds = {".py", ".toml", ".js", ".ts", ".html", ".md", ".sql"}
-    files = [
-        file
-        for top in ("src", "tests", "benchmarks")
-        for file in (ROOT / top).rglob("*")
-        if file.suffix in kinds
-    ]
+    files = [file for top in CODE for file in (ROOT / top).rglob("*") if file.suffix in kinds]
     named = {
         (page, file)
         for file in files

@@ -161,7 +161,7 @@ class Questions:
         return _frame(delivered(self._case(), product, to, week=to_date_if_given(week)))
 
     def exposures(self, what: str | None = None, *, week: "Day | None" = None) -> "pd.DataFrame":
-        """Rows of margin, route, terms, series, quantity: the margin's change for 1 USD on a quoted series."""
+        """What to hedge: `quantity` is how far a margin moves when a quoted `series` is 1 USD dearer."""
         from petromargin.assets.answers.margin_risk import exposures
 
         day = to_date_if_given(week)
@@ -170,7 +170,7 @@ class Questions:
     def simulate(self, draws: "pd.DataFrame", *, week: "Day | None" = None) -> "pd.DataFrame":
         """Rows of draw, margin, route, terms, variable_margin.
 
-        `draws` has a row for each draw, and a column for each quoted series to set, in USD per unit.
+        Each row of `draws` is one set of prices, in USD per unit, under the names of quoted series.
         """
         import pandas as pd
 

@@ -26,7 +26,7 @@ def diff(
     ] = Format.table,
     desk: DeskOption = None,
 ) -> None:
-    """Show every input and figure in which the desk's files differ from the latest revision.
+    """Compare the desk's files with the latest revision, and list each input and figure that differs.
 
     It publishes and fetches nothing, and says what would hold a run.
 
