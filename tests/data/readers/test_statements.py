@@ -444,3 +444,13 @@ def test_an_archived_file_that_is_refused_is_still_read_as_it_was():
         [608.25, "USD/t"],
         [61, "USD/t"],
     ]
+
+
+def test_a_commodity_that_the_model_lacks_is_ignored_with_the_nearest_name():
+    content = "importer,commodity,rate\nNL,ethylen,0.05\nNL,zinc,0.05\nNL,ethane,0.02\n"
+    rows = read("duties", content)
+    assert rows.frame["commodity"].tolist() == ["ethane"]
+    assert [str(warning).partition(": ")[2] for warning in rows.warnings] == [
+        "commodity 'ethylen' is not in the model, so its rows are ignored. Did you mean 'ethylene'?",
+        "commodity 'zinc' is not in the model, so its rows are ignored.",
+    ]
