@@ -83,6 +83,11 @@ def test_so_would_those_of_a_scenario(desk, assert_same_in_client):
     assert_same_in_client(results)
 
 
+def test_so_do_weeks_stored_as_their_changed_rows(tmp_path, assert_same_in_client):
+    shutil.unpack_archive(Path(__file__).with_name("format_2.zip"), tmp_path)
+    assert_same_in_client(open_revision(tmp_path))
+
+
 def test_the_next_command_mends_a_file_that_an_earlier_release_wrote(tmp_path, capsys, assert_same_in_client):
     shutil.unpack_archive(Path(__file__).with_name("format_1.zip"), tmp_path)
     latest = open_revision(tmp_path)
