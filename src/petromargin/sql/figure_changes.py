@@ -1,6 +1,6 @@
 """The figures of some weeks in one revision, against the same in another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from typing import NamedTuple
@@ -108,18 +108,20 @@ def weeks_of_dust(pair: RevisionPair) -> list[date]:
 
 @refusing_damage()
 def moves_beyond(
-    pair: RevisionPair, figure: Figure, size: float, *, with_withdrawn: bool
-) -> tuple[int, Move] | None:
-    """How many figures move by more than a size, and the largest move."""
-    if not pair.figures([figure]):
-        return None
+    pair: RevisionPair, sizes: Mapping[Figure, float], never_withdrawn: Collection[Figure]
+) -> dict[Figure, tuple[int, Move]]:
+    """For each figure that moves by more than its size, how often it does, and its largest move."""
+    beyond = {}
     with connect(pair.after, []) as connection:
-        found = connection.execute(f"""
-            SELECT count(*) OVER (), key, old, new FROM ({pair.moved(figure)})
-            WHERE abs(new - old) > {size} OR ({with_withdrawn} AND new IS NULL)
-            ORDER BY abs(new - old) DESC NULLS LAST, key DESC LIMIT 1
-        """).fetchone()
-    return (found[0], Move(figure.table, found[1], figure.column, found[2], found[3])) if found else None
+        for figure in pair.figures(list(sizes)):
+            found = connection.execute(f"""
+                SELECT count(*) OVER (), key, old, new FROM ({pair.moved(figure)})
+                WHERE abs(new - old) > {sizes[figure]} OR ({figure in never_withdrawn} AND new IS NULL)
+                ORDER BY abs(new - old) DESC NULLS LAST, key DESC LIMIT 1
+            """).fetchone()
+            if found:
+                beyond[figure] = found[0], Move(figure.table, found[1], figure.column, found[2], found[3])
+    return beyond
 
 
 @refusing_damage()

@@ -32,10 +32,9 @@ NEVER_WITHDRAWN = (*MARKET_FIGURES, CURVE_FIGURES[0])
 def of_restatement(review: Review) -> Found:
     if not review.restated or not review.restated.weeks:
         return None
-    found = []
-    for figure, size in _sizes(review).items():
-        if beyond := moves_beyond(review.restated, figure, size, with_withdrawn=figure in NEVER_WITHDRAWN):
-            found.append(_too_far("the run would restate", *beyond, size))
+    sizes = _sizes(review)
+    beyond = moves_beyond(review.restated, sizes, NEVER_WITHDRAWN)
+    found = [_too_far("the run would restate", *beyond[figure], sizes[figure]) for figure in beyond]
     return _with_causes(review, found, max(review.restated.weeks))
 
 
