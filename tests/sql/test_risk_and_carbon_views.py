@@ -1,7 +1,10 @@
 """The views that docs/reference/calculation.md works by hand."""
 
+from datetime import date
+
 import pytest
 
+from petromargin.assets.scenarios.running import run_scenario
 from petromargin.sql.database import query
 from petromargin.sql.warehouse import Warehouse
 from tests.support.desks import write_files
@@ -14,12 +17,17 @@ TWIN = "twin_pe,fir,ningbo,CN,polyethylene,730500,,2024-01-18 twin_pe,elm,ningbo
 
 
 @pytest.fixture(scope="module")
-def rows(tmp_path_factory):
+def root(tmp_path_factory):
     prices = " ".join(f"{week},polyethylene,{price}" for week, price in PRICES.items())
     root = write_files(tmp_path_factory.mktemp("desk"), desk_files(CARBON, prices=prices, capacity=TWIN))
     backfill(root, WEEK, "2024-01-12", report=False)
     backfill(root, "2024-01-19", "2024-01-26", report=False)
     backfill(root, "2024-02-09", "2024-02-09", report=False)
+    return root
+
+
+@pytest.fixture(scope="module")
+def rows(root):
     revision = Warehouse(root / "warehouse").latest()
     return lambda sql: query(revision, sql).to_numpy().tolist()
 
@@ -40,6 +48,15 @@ def test_a_filter_on_one_week_still_counts_the_weeks_before(rows):
     sql = "SELECT plant, owner, weeks_below_cash_cost FROM plants_at_risk WHERE week = '2024-01-26' AND cash_margin < 0"
     assert sorted(rows(sql)) == [["ningbo_pe", "elm", 3], ["twin_pe", "elm", 3]]
     assert rows("SELECT count(*) FROM plants_at_risk") == rows("SELECT count(*) FROM plant_margins")
+
+
+def test_a_scenario_s_run_carries_on_from_the_published_weeks_before_it(root):
+    """The week before is published at 2 weeks below cash cost, and 1 below variable. 30 off makes 10 into −20."""
+    week = date(2024, 1, 26)
+    results = run_scenario(root, "cheap", week, week, ["polyethylene=-30"]).results
+    figures = "round(variable_margin), weeks_below_variable_cost, weeks_below_cash_cost"
+    found = query(results, f"SELECT {figures} FROM plants_at_risk WHERE plant = 'ningbo_pe'")
+    assert found.to_numpy().tolist() == [[-20, 2, 3]]
 
 
 def test_capacity_under_water_goes_to_the_owner_of_that_week(rows):

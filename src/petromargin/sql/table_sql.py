@@ -6,9 +6,10 @@ from datetime import date
 from importlib import resources
 
 from petromargin.models.core.calendar import fridays_between
+from petromargin.sql.damage import refuse_damage
 from petromargin.sql.manifest import weeks_by_file, written_by
 from petromargin.sql.tables import RESTATEMENTS, TABLES, Column, Kind, SqlType, Table
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.warehouse import Revision, Warehouse
 
 
 def literal(value: object) -> str:
@@ -27,9 +28,24 @@ def in_weeks(weeks: Iterable[date]) -> str:
 def view_sql(revision: Revision, table: Table) -> str:
     if table.name == "changes":
         return changes_sql(revision)
+    if table.name == "plants_at_risk" and revision.manifest.kind == "scenario":
+        return _after_published_weeks(revision, table)
     if table.kind is Kind.VIEW:
         return sql_file(table.name)
     return stored_sql(revision, table, table.columns)
+
+
+def _after_published_weeks(scenario: Revision, view: Table) -> str:
+    """A scenario's weeks under water carry on from those that its desk has published before its first."""
+    desk = scenario.warehouse.root.absolute().parents[2]  # of scenarios/NAME/results
+    published, margins = Warehouse.of_desk(desk).latest(), TABLES["plant_margins"]
+    refuse_damage(published, [margins])
+    first = f"DATE '{scenario.manifest.published_weeks[0]}'"
+    earlier = f"FROM ({stored_sql(published, margins, margins.columns)}) WHERE week < {first}"
+    return (
+        f"WITH plant_margins AS (FROM main.plant_margins UNION ALL {earlier})\n"
+        f"FROM (\n{sql_file(view.name)}) WHERE week >= {first}"
+    )
 
 
 def is_built_on_others(table: Table) -> bool:

@@ -53,7 +53,7 @@ def gather(
         curves=[{**curve, "sentences": curve_sentences(report, curve)} for curve in curves],
         floor_movers=floor_movers(report, report.case, curves),
         feed_tables=feed_tables(report, report.case),
-        at_risk=plants_at_risk(root, report),
+        at_risk=plants_at_risk(report),
         answers=read_answers(report),
         benchmarks=read_benchmarks(root, report, lines),
         caveats=read_caveats(report, replaces),

@@ -1,20 +1,15 @@
 """A week's cost curves with their windows, and its plants at risk."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
-from pathlib import Path
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.models.core.calendar import WEEK
-from petromargin.sql.database import select
-from petromargin.sql.warehouse import Warehouse
 
 Columns = dict[str, np.ndarray]
-SPELLS = ("weeks_below_cash_cost", "weeks_below_variable_cost")
 
 
 class _OfCurve(TypedDict):
@@ -136,29 +131,7 @@ def curve_data(report: ReportWeek, week: date) -> list[CurveData]:
     )
 
 
-def plants_at_risk(root: Path, report: ReportWeek) -> list[RiskRow]:
-    """Every plant that has a margin this week, the worst first. A scenario's spells run back into the published weeks."""
-    rows = report.select("FROM plants_at_risk WHERE week = this_week() ORDER BY cash_margin, plant").rows(
-        RiskRow
-    )
-    if report.is_scenario and rows:
-        first = report.revision.manifest.published_weeks[0]
-        whole = (report.week - first) // WEEK + 1
-        before = _published_spells(root, first - WEEK)
-        for row in rows:
-            cash, variable = before[row["product"], row["plant"]]
-            row["weeks_below_cash_cost"] += cash * (row["weeks_below_cash_cost"] == whole)
-            row["weeks_below_variable_cost"] += variable * (row["weeks_below_variable_cost"] == whole)
-    return rows
-
-
-def _published_spells(root: Path, week: date) -> dict[tuple[str, str], tuple[int, int]]:
-    spells: dict[tuple[str, str], tuple[int, int]] = defaultdict(lambda: (0, 0))
-    published = Warehouse.of_desk(root).latest()
-    if week in published.manifest.weeks:
-        sql = f"SELECT product, plant, {', '.join(SPELLS)} FROM plants_at_risk WHERE week = ?"
-        with select(published, sql, [week]) as rows:
-            spells |= {
-                (product, plant): (cash, variable) for product, plant, cash, variable in rows.fetchall()
-            }
-    return spells
+def plants_at_risk(report: ReportWeek) -> list[RiskRow]:
+    """Every plant that has a margin this week, the worst first."""
+    sql = "FROM plants_at_risk WHERE week = this_week() ORDER BY cash_margin, plant"
+    return report.select(sql).rows(RiskRow)

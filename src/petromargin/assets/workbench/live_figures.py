@@ -38,7 +38,7 @@ class LiveFigures(Figures):
         lines = read_lines(report)
         benchmarks = read_benchmarks(root, report, lines)
         weeks = [week for week in report.revision.manifest.published_weeks if week <= report.week]
-        super().__init__(report, lines, benchmarks, plants_at_risk(root, report), weeks)
+        super().__init__(report, lines, benchmarks, plants_at_risk(report), weeks)
         self._deliveries = lru_cache(WEEKS_OF_DELIVERIES_KEPT)(
             lambda week: Deliveries(self.results.market, week)
         )
