@@ -9,7 +9,7 @@ from typing import Self, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from petromargin.assets.answers.calculated import Calculated
+from petromargin.assets.answers.lazy_tables import LazyTables
 from petromargin.assets.desk.loading import ChangedDesk, Loader, archived
 from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.schema import Model
@@ -200,5 +200,5 @@ class Case:
         return self._calculated(tuple(weeks), frozenset(table.name for table in tables))
 
     @cached_property
-    def _calculated(self) -> Callable[[tuple[date, ...], frozenset[str]], Calculated]:
-        return lru_cache(CALCULATIONS_KEPT)(lambda weeks, tables: Calculated(self.market, weeks, tables))
+    def _calculated(self) -> Callable[[tuple[date, ...], frozenset[str]], LazyTables]:
+        return lru_cache(CALCULATIONS_KEPT)(lambda weeks, tables: LazyTables(self.market, weeks, tables))

@@ -7,8 +7,8 @@ from functools import cached_property, partial
 
 import pyarrow as pa
 
-from petromargin.assets.answers.calculated import Block, Calculated
 from petromargin.assets.answers.case import Case
+from petromargin.assets.answers.lazy_tables import Block, LazyTables
 from petromargin.assets.desk.loading import ChangedDesk, Loader
 from petromargin.assets.publishing.planning import FIRST_WEEK
 from petromargin.assets.scenarios import scenario_notes
@@ -118,7 +118,7 @@ def evaluate(baseline: Baseline, changes: Changes, *, checked: bool = True) -> E
     return Evaluation(desk, baseline.fridays, side, base, side)
 
 
-class InMemorySide(Calculated):
+class InMemorySide(LazyTables):
     """The tables of a baseline or a what-if, and its case. A what-if borrows what its changes cannot reach."""
 
     def __init__(self, market: Market, case: Case, base: "InMemorySide | None" = None) -> None:

@@ -20,7 +20,7 @@ WEEKS_AT_ONCE = 26  # bounds the memory that working out a long history takes
 Block = dict[str, Rows]
 
 
-class Calculated(InMemory):
+class LazyTables(InMemory):
     """A market's tables for some weeks. A stage runs once, when one of its tables is first read.
 
     Only the `wanted` tables are kept. Threads may share it.
