@@ -62,6 +62,8 @@ def test_every_revision_and_its_changes_are_as_if_weeks_were_written_whole(tmp_p
         ]
         by_arrow = sorted(tuple(row.values()) for part in parts for row in part.to_pylist())
         assert stored(warehouse.revision(revision.number)) == by_arrow == expected
+        of_one_week = [row for row in stored(revision.narrowed_to(WEEKS[2:3])) if row[0] == WEEKS[2]]
+        assert of_one_week == [row for row in expected if row[0] == WEEKS[2]]
         if revision.manifest.restated:
             record = revision.path(revision.manifest.whole_files["restatements"].file)
             assert rebuilt_record(revision, "restatements") == record.read_bytes()

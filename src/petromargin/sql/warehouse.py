@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.disk import delete_folder, discard, write_atomically
 from petromargin.sql.input_archive import InputArchive
-from petromargin.sql.manifest import Manifest, written_by
+from petromargin.sql.manifest import Manifest, in_use, written_by
 from petromargin.sql.manifest_files import ManifestFiles, revision_folder
 
 PASSED_CHECKS = "passed-checks"
@@ -136,6 +136,18 @@ class Revision:
         if self.staging and writer == self.number:
             return self.staging / file
         return self.warehouse.root / f"{revision_folder(writer)}/{file}"  # one join, as there are thousands
+
+    def narrowed_to(self, weeks: Iterable[date]) -> "Revision":
+        """With only the files that these weeks are read from, so that a query on them opens no other.
+
+        Those files may hold other weeks too.
+        """
+        files, wanted = self.manifest.weekly_files, set(weeks)
+        kept = {
+            name: file if wanted.intersection(file.digests) else file._replace(digests={}, amends={})
+            for name, file in files.items()
+        }
+        return replace(self, manifest=replace(self.manifest, weekly_files=in_use(kept)))
 
     def intact_file(self, file: str, sha256: str) -> bytes:
         with suppress(OSError):
