@@ -43,8 +43,10 @@ class Sidecar:
         if self.wanted and not self._child:
             # -P keeps the current folder, which may be a desk, off the path.
             command = [sys.executable, "-P", "-m", __name__, self._function, self._prelude]
-            with suppress(OSError):
-                self._child = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
+            with suppress(OSError):  # in its own group, since Ctrl-C is for the command to answer
+                self._child = subprocess.Popen(
+                    command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, process_group=0
+                )
 
     def send(self, part: object) -> None:
         """A part that is not the last. It does not wait for the child."""
