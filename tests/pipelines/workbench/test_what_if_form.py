@@ -134,6 +134,17 @@ def test_once_warm_a_what_if_does_not_read_the_desk(server, monkeypatch):
     assert desk.what_if(Form(changes=[{"kind": "close", "plant": "twin_a"}]))["plants_moved"]
 
 
+def test_only_a_what_if_that_adds_a_plant_tries_the_starter_estimates_again(server, monkeypatch):
+    desk, tried = LiveDesk(server.desk), []
+    desk.warm()
+    calls = "petromargin.assets.workbench.what_if.what_if_calls"
+    monkeypatch.setattr(f"{calls}.estimate_warnings", lambda market, _: tried.append(market) or [])
+    desk.what_if(Form(changes=[line for line in EVERY_KIND if line != BUILT]))
+    assert not tried
+    desk.what_if(Form(changes=[BUILT]))
+    assert len(tried) == 1
+
+
 def test_weeks_past_the_prices_have_no_figures(server):
     outcome = server.post("what_if", FORM | {"week": "2022-06-03"})
     assert (outcome["margins"], outcome["floors"], outcome["curve"], outcome["trade"]) == ([], [], None, None)

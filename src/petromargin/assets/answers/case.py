@@ -21,6 +21,8 @@ from petromargin.models.core.periods import Period, Weeks
 from petromargin.models.core.starter import STARTER_PATHS
 from petromargin.models.estimates import NOT_THEIR_ACCOUNTS, has_proxies, nudged_markets
 from petromargin.models.explain.subjects import one_period
+from petromargin.models.feed_schema import FeedName
+from petromargin.models.inputs import Inputs
 from petromargin.models.market import Market
 from petromargin.models.plants.costs import PlantCosts, cost_plants
 from petromargin.sql.database import query
@@ -153,14 +155,9 @@ class Case:
 
     @property
     def for_cautions(self) -> "Case":
-        """Trying each estimate takes longer than a what-if. One that changes only prices rests on its base's."""
-        if not (base := self.known_base):
-            return self
-        ours, theirs = self.market.inputs, base.market.inputs
-        is_alike = ours.model is theirs.model and all(
-            ours.feeds[f] is theirs.feeds[f] for f in ours.feeds if f != "fx"
-        )
-        return base if is_alike else self
+        """Trying each estimate takes longer than a what-if. One that calls on no more of them has its base's."""
+        base = self.known_base
+        return base if base and _needs_no_more_estimates(self.market.inputs, base.market.inputs) else self
 
     @cached_property
     def _nudged(self) -> "dict[str, Case]":
@@ -202,3 +199,16 @@ class Case:
     @cached_property
     def _calculated(self) -> Callable[[tuple[date, ...], frozenset[str]], LazyTables]:
         return lru_cache(CALCULATIONS_KEPT)(lambda weeks, tables: LazyTables(self.market, weeks, tables))
+
+
+def _needs_no_more_estimates(ours: Inputs, base: Inputs) -> bool:
+    """Whether only prices, duties, outages and the model's figures differ, and plants have only closed.
+
+    Any other change to the model has every feed read again, so that none is the base's own.
+    """
+    changed = {name for name, rows in ours.feeds.items() if rows is not base.feeds[name]}
+    if FeedName.CAPACITY in changed:
+        added = ~ours.capacity["file"].isin(base.capacity["file"].unique())
+        if ours.capacity.loc[added, "capacity"].any():
+            return False
+    return changed <= {FeedName.FX, FeedName.DUTIES, FeedName.OUTAGES, FeedName.CAPACITY}
