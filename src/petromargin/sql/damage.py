@@ -32,14 +32,8 @@ def refuse_damage(revision: Revision, tables: Iterable[Table] | None = None) -> 
 
 def refuse_damage_in_weeks(revision: Revision, weeks: Collection[date]) -> None:
     """Check the files that these weeks are read from."""
-    files = revision.manifest.weekly_files
-    needed = {
-        source
-        for name, file in files.items()
-        for week in file.digests.keys() & weeks
-        for source in file.files_for(name, week)
-    }
-    _refuse_changed(revision, {name: files[name].sha256 for name in needed})
+    files = revision.narrowed_to(weeks).manifest.weekly_files
+    _refuse_changed(revision, {name: file.sha256 for name, file in files.items()})
 
 
 def _refuse_changed(revision: Revision, hashes: Mapping[str, str]) -> None:

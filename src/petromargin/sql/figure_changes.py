@@ -62,7 +62,7 @@ class RevisionPair(NamedTuple):
         """SQL for each row as it `was` beside itself as it is `now`."""
         old, new = (
             f"SELECT *, true AS present FROM ({stored_sql(r, table, table.stored_columns)}) WHERE {in_weeks(self.weeks)}"
-            for r in (self.before, self.after)
+            for r in (self.before.narrowed_to(self.weeks), self.after.narrowed_to(self.weeks))
         )
         keys = ", ".join(table.stored_keys)
         return f"({old}) AS was FULL JOIN ({new}) AS now USING ({keys})"

@@ -48,7 +48,7 @@ def missing_inputs(revision: Revision, weeks: Sequence[date]) -> dict[str, int]:
     """Each input that those weeks lack, and how many results it holds up, most first."""
     if not weeks or not revision.manifest.files_of("gaps"):
         return {}
-    with connect(revision, [TABLES["gaps"]]) as connection:
+    with connect(revision.narrowed_to(weeks), [TABLES["gaps"]]) as connection:
         counts = connection.execute(f"""
             SELECT missing, count(DISTINCT result) AS results FROM gaps WHERE {in_weeks(weeks)}
             GROUP BY missing ORDER BY results DESC, missing
