@@ -12,7 +12,7 @@ from tests.support.desks import write_files
 from tests.support.runs import backfill, invoke
 
 SHOWN = {
-    "diff": "Nothing",
+    "diff": "do not differ from revision 1",
     "fetch": "Nothing to fetch",
     "map": "code",
     "explain ethylene/europe --vs 2024-03-08": "europe",
@@ -21,7 +21,7 @@ SHOWN = {
     "switch ethylene/europe": "naphtha",
     "scenario tariff-25": "comparison.html",
     "report --scenario tariff-25": "tables.xlsx",
-    "calibrate": "pp_asia",
+    "calibrate": "tracking_error",
     "fit-follows naphtha_europe": "naphtha_europe",
     "earnings --by product": "ethylene",
     "standings --plant antwerp_ethylene_1": "antwerp_ethylene_1",
