@@ -20,6 +20,7 @@ def running(*arguments):
             started = {child.pid for child in psutil.Process(server.pid).children(recursive=True)}
             with requests.Session() as session:
                 session.trust_env = False
+                session.headers["Connection"] = "close"  # the server drops an idle one after 5 s
                 yield session, url.rstrip("/")
         finally:
             server.kill()
@@ -27,7 +28,7 @@ def running(*arguments):
     eventually(lambda: not started & set(psutil.pids()))
 
 
-def test_the_workbench_carries_its_own_scripts_and_holds_no_file_back(desk):
+def test_the_workbench_carries_its_own_scripts_and_refuses_a_taken_port(desk):
     with running("explore", "--no-browser", "--port", "0") as (session, url):
         page = session.get(url)
         assert "data:text/javascript" in page.text and "石化" in page.text  # no type comes from the registry
