@@ -124,7 +124,7 @@ def test_a_week_backfilled_over_a_hold_waits_until_it_is_mended(desk, file, righ
     backfill(desk, "2021-01-29", "2021-01-29", report=False)
     assert len(waiting(desk)) == weeks
     outcome = run(desk)
-    assert outcome.revision is None and "will not hand out" in outcome.warnings[-1]
+    assert outcome.revision is None and "will not send" in outcome.warnings[-1]
     edit(desk / file, wrong, right)
     assert len(run(desk).cleared_weeks) == weeks
     assert waiting(desk) == []

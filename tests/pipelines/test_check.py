@@ -83,6 +83,13 @@ def test_from_a_workbook_to_a_first_margin(tmp_path, capsys):
     assert {name: prices[name] for name in wanted} == pytest.approx(wanted)
 
 
+def test_an_empty_file_is_warned_of_unless_a_new_desk_starts_with_it(tmp_path, capsys):
+    invoke(capsys, "init", tmp_path)
+    (tmp_path / "feeds/prices/monday.csv").write_text("date,series,value\n")
+    warnings = invoke(capsys, "check", "--desk", tmp_path)[2].splitlines()
+    assert "warning: empty, which is allowed: feeds/prices/monday.csv." in warnings
+
+
 def test_a_quote_out_of_range_is_warned_of(tmp_path, capsys):
     invoke(capsys, "init", tmp_path)
     append(tmp_path / "feeds/prices/prices.csv", "2024-01-19,polypropylene_ne_asia,7400\n")

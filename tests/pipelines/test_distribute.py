@@ -1,4 +1,4 @@
-"""Handing out a week: when it is due, which revision goes, and only once."""
+"""Distributing a week: when it is due, which revision goes, and only once."""
 
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -48,10 +48,10 @@ def desk_of_2024(tmp_path):
 
 def test_only_the_latest_week_goes_out_and_only_once(desk, capsys):
     status, output, errors = invoke(capsys, "distribute", "--desk", desk)
-    assert status == 0 and "Handed out the week to 2024-03-29, as revision 1." in output
+    assert status == 0 and "Distributed the week to 2024-03-29, as revision 1." in output
     assert "is due, but is not published" in errors  # the desk is years behind
     status, output, _ = invoke(capsys, "distribute", "--desk", desk)
-    assert status == 0 and "already handed out" in output
+    assert status == 0 and "already distributed" in output
     files = [str(desk / "releases/2024-03-29" / name) for name in ("report.html", "tables.xlsx")]
     assert hook_calls(desk, "on_release") == [["1", *files]]
     assert all(Path(file).stat().st_size for file in files)
@@ -60,10 +60,10 @@ def test_only_the_latest_week_goes_out_and_only_once(desk, capsys):
 def test_a_long_past_week_goes_out_only_by_name(desk_of_2024, capsys):
     status, output, _ = invoke(capsys, "distribute", "--desk", desk_of_2024)
     assert status == 0 and "Nothing is due" in output and hook_calls(desk_of_2024, "on_release") == []
-    assert "Handed out" in invoke(capsys, "distribute", "--week", GOOD_FRIDAY, "--desk", desk_of_2024)[1]
+    assert "Distributed" in invoke(capsys, "distribute", "--week", GOOD_FRIDAY, "--desk", desk_of_2024)[1]
 
 
-def test_crons_recipe_hands_out_nothing_once_the_feeds_have_ended(desk, capsys):
+def test_crons_recipe_distributes_nothing_once_the_feeds_have_ended(desk, capsys):
     assert invoke(capsys, "run", "--catch-up", "--desk", desk)[0] == 1
     assert "Nothing is due" in invoke(capsys, "distribute", "--desk", desk)[1]
     assert hook_calls(desk, "on_release") == [] and len(hook_calls(desk, "on_hold")) == 1
@@ -81,7 +81,7 @@ def test_a_week_backfilled_over_a_hold_waits_until_it_is_accepted_or_mended(desk
         correct(desk, "2024-04-05,propane,400")
     else:
         release(desk, run_request(date(2024, 4, 5), accept=True, reason="Confirmed", report=False))
-    assert "Handed out the week to 2024-04-05" in invoke(capsys, "distribute", "--desk", desk)[1]
+    assert "Distributed the week to 2024-04-05" in invoke(capsys, "distribute", "--desk", desk)[1]
     assert not (desk / "releases/notices").exists()  # subscribers never had the wrong figure
 
 
@@ -134,7 +134,7 @@ def test_a_weekends_fix_is_part_of_the_release_and_a_later_one_is_a_correction(d
     release(desk, Request(RunKind.CORRECTION, report=False, now=at("2024-04-02T10:00")))
     assert (desk / "releases/notices/correction-000003.txt").exists()
     assert (
-        "already handed out, as revision 2"
+        "already distributed, as revision 2"
         in distribute(desk, None, at("2024-04-02T11:00"), Progress()).summary
     )
 
@@ -142,14 +142,14 @@ def test_a_weekends_fix_is_part_of_the_release_and_a_later_one_is_a_correction(d
 def test_a_failing_hook_exits_1_and_can_be_tried_again(desk, capsys):
     (desk / "fail").touch()
     status, _, errors = invoke(capsys, "distribute", "--desk", desk)
-    assert status == 1 and "exited with status 3" in errors and "was not handed out" in errors
-    assert "exited with status 3" in (desk / "warehouse/alerts/hand-out.txt").read_text()
+    assert status == 1 and "exited with status 3" in errors and "was not distributed" in errors
+    assert "exited with status 3" in (desk / "warehouse/alerts/distribution.txt").read_text()
     (desk / "fail").unlink()
     assert invoke(capsys, "distribute", "--desk", desk)[0] == 0
     assert len(hook_calls(desk, "on_release")) == 1
 
 
-def test_two_at_once_hand_out_once(desk):
+def test_two_at_once_distribute_once(desk):
     (desk / "slow").touch()
     with ThreadPoolExecutor() as pool:
         results = list(
@@ -162,7 +162,7 @@ def test_two_at_once_hand_out_once(desk):
 def test_a_dry_run_writes_nothing(desk, capsys):
     before = set(desk.rglob("*"))
     status, output, _ = invoke(capsys, "distribute", "--dry-run", "--week", "2024-03-11", "--desk", desk)
-    assert status == 0 and "Would hand out the week to 2024-03-15" in output
+    assert status == 0 and "Would distribute the week to 2024-03-15" in output
     assert set(desk.rglob("*")) == before
 
 

@@ -129,7 +129,7 @@ def test_a_week_backfilled_over_its_hold_waits_until_accepted(capsys, desk, unre
     status, _, warnings = invoke(
         capsys, "backfill", "--from", FRIDAY, "--to", FRIDAY, "--no-report", "--desk", desk
     )
-    assert status == 0 and "has lost" in warnings and "will not hand out" in warnings
+    assert status == 0 and "has lost" in warnings and "will not send" in warnings
     note = desk / f"warehouse/holds/{FRIDAY}.txt"
     assert note.read_text().startswith(f"The week to {FRIDAY} was published over its hold")
     status, _, errors = invoke(capsys, "distribute", "--week", FRIDAY, "--desk", desk)

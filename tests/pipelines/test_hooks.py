@@ -66,7 +66,7 @@ def children_end(desk):
     eventually(lambda: is_over(int(child)))
 
 
-def test_a_term_during_on_release_is_never_followed_by_a_second_hand_out_unasked(desk, capsys):
+def test_a_term_during_on_release_is_never_followed_by_a_second_distribution_unasked(desk, capsys):
     (desk / "hang").touch()
     with subprocess.Popen([sys.executable, "-m", "petromargin", "distribute"]) as process:
         eventually(lambda: lines(desk / "children"))
@@ -76,7 +76,7 @@ def test_a_term_during_on_release_is_never_followed_by_a_second_hand_out_unasked
     status, _, errors = invoke(capsys, "distribute")
     assert status == 1 and "--week 2024-03-15 --sent" in errors and "--resend" in (desk / "heard").read_text()
     assert invoke(capsys, "distribute", "--sent")[0] == 0
-    assert "already handed out, as revision 1" in invoke(capsys, "distribute")[1]
+    assert "already distributed, as revision 1" in invoke(capsys, "distribute")[1]
     assert invoke(capsys, "distribute", "--resend")[0] == 1
     assert lines(desk / "on_release.log") == ["release-2024-03-15"]
 
@@ -91,7 +91,7 @@ def test_a_hook_that_times_out_is_stopped_with_its_children_and_resent_under_its
     assert status == 1 and "was stopped after 2 s" in errors and "unknown whether subscribers" in errors
     children_end(desk)
     (desk / "hang").unlink()
-    assert "Handed out the week to 2024-03-15" in invoke(capsys, "distribute", "--resend")[1]
+    assert "Distributed the week to 2024-03-15" in invoke(capsys, "distribute", "--resend")[1]
     assert lines(desk / "on_release.log") == ["release-2024-03-15"] * 2
 
 

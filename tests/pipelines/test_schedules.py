@@ -116,7 +116,7 @@ def test_monthly_margins_come_on_the_first_working_day(ticks):
         ("2021-12-25", "2022-01-08", {"2021-12-29 09:00": "2021-12-24", "2022-01-04 09:00": "2021-12-31"}),
     ],
 )
-def test_a_week_is_handed_out_on_its_release_date(ticks, first, last, expected):
+def test_a_week_is_distributed_on_its_release_date(ticks, first, last, expected):
     assert runs(ticks("monday_release", first, last), "week") == expected
 
 

@@ -160,7 +160,7 @@ def test_a_stopped_schedule_is_not_caught_up(sensor):
     assert sensor.settled(SATURDAY) is None
 
 
-def test_a_missed_hand_out_is_caught_up(sensor):
+def test_a_missed_distribution_is_caught_up(sensor):
     write_files(sensor.root, LATE_FILE)
     release(sensor.root, run_request(date(2024, 3, 8), report=False))
     assert sensor.settled(SATURDAY) is None
@@ -170,7 +170,7 @@ def test_a_missed_hand_out_is_caught_up(sensor):
     assert sensor.settled() is None
 
 
-def test_a_week_that_was_refused_as_unaccepted_is_handed_out_once_accepted(sensor):
+def test_a_week_that_was_refused_as_unaccepted_is_distributed_once_accepted(sensor):
     write_files(sensor.root, {"warehouse/handed-out/2024-03-01": "1"})
     backfill(sensor.root, "2024-03-08", "2024-03-08")  # without Friday's required quote
     assert sensor.settled(TUESDAY) == HAND_OUT  # which refuses, and tells the team
@@ -180,7 +180,7 @@ def test_a_week_that_was_refused_as_unaccepted_is_handed_out_once_accepted(senso
     assert sensor.tick(10) == HAND_OUT
 
 
-def test_backfilled_history_is_handed_out_only_on_a_desk_that_has_handed_out_before(sensor):
+def test_backfilled_history_is_distributed_only_on_a_desk_that_has_distributed_before(sensor):
     write_files(sensor.root, LATE_FILE)
     backfill(sensor.root, "2024-03-08", "2024-03-08")
     assert sensor.settled(TUESDAY) is None

@@ -12,7 +12,7 @@ import pandas as pd
 
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.calculation import Frames, calculate
-from petromargin.models.core.calendar import DAY, friday_of
+from petromargin.models.core.calendar import week_of_last_month_end
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.periods import Weeks
 from petromargin.models.core.starter import STARTER_PATHS, is_starter
@@ -63,7 +63,7 @@ def _tried(market: Market, fridays: Collection[date]) -> tuple[Frames, dict[str,
     """The tables as they stand, and the results that move. Nothing is worked out without starter rows."""
     if not fridays or not (others := nudged_markets(market)):
         return {}, {}
-    weeks = Weeks.whole({*fridays, *(friday_of((week + DAY).replace(day=1) - DAY) for week in fridays)})
+    weeks = Weeks.whole({*fridays, *map(week_of_last_month_end, fridays)})
     before = calculate(market, weeks, _STAGES)
     found = {}
     for name, nudged in others.items():

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from petromargin.models.assumptions.eras import eras
+from petromargin.models.assumptions.eras import model_versions
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.arrays import EARLIEST, Bools, Dates, Floats, Ints, Timeline, days_of
 from petromargin.models.core.errors import refuse_any
@@ -55,7 +55,7 @@ class Market:
         self.inputs = inputs
         self.model = inputs.model
         self.region_of = inputs.model.region_of()
-        self.eras: dict[date, Model] = eras(inputs.model)
+        self.versions: dict[date, Model] = model_versions(inputs.model)
         self._quoted_series = inputs.model.quoted_series()
         self._quoted: dict[str, QuotedSeries] = {}
         self._level_quotes: dict[str, pd.DataFrame] = {}
@@ -184,7 +184,7 @@ class Market:
 
     def models_in_force(self, days: Dates) -> Iterator[tuple[Model, Bools]]:
         """Each version of the model that applies to any of the days, and to which."""
-        era = np.searchsorted(np.array(list(self.eras), "datetime64[D]"), days, side="right") - 1
-        models = list(self.eras.values())
-        for position in np.unique(era):
-            yield models[position], era == position
+        version = np.searchsorted(np.array(list(self.versions), "datetime64[D]"), days, side="right") - 1
+        models = list(self.versions.values())
+        for position in np.unique(version):
+            yield models[position], version == position

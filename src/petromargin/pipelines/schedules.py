@@ -10,7 +10,7 @@ from petromargin.assets.delivery.distribution import last_due_week
 from petromargin.data.config.model_files import load_model
 from petromargin.data.config.settings import load_settings
 from petromargin.data.snapshot import model_snapshot, settings_snapshot
-from petromargin.models.core.calendar import DAY, first_working_day, friday_of, release_date
+from petromargin.models.core.calendar import end_of_month_before, first_working_day, friday_of, release_date
 from petromargin.models.core.errors import Refusal
 from petromargin.pipelines import jobs
 from petromargin.pipelines.resource import HostedDesk
@@ -108,7 +108,7 @@ def monthly_margins(desk: HostedDesk, today: date) -> Tick:
         return dg.SkipReason(f"This month's first working day is {first_working_day(today)}.")
     if not _has_margins(desk.root(), "month"):
         return dg.SkipReason("The model has no monthly margins.")
-    month_end = today.replace(day=1) - DAY
+    month_end = end_of_month_before(today)
     return jobs.publish_run(desk, f"day {month_end}", day=str(month_end))
 
 

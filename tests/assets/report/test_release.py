@@ -71,7 +71,7 @@ def test_a_week_that_was_held_says_why(desk, capsys):
     write_files(desk, {"feeds/prices/quotes.csv": QUOTES + "2024-02-02,6000,700,760\n"})
     assert invoke(capsys, "run", "--week", "2024-02-02", "--desk", desk)[0] == 1
     text = page_text(release(desk, run_request(date(2024, 2, 2), accept=True)).files[0])
-    assert re.search(r"Held, then released\. \S+ row 6: propane on 2024-02-02 is 6000", text)
+    assert re.search(r"Held, then published\. \S+ row 6: propane on 2024-02-02 is 6000", text)
     assert "--accept" not in text
 
 

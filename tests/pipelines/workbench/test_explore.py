@@ -142,7 +142,7 @@ def test_a_desk_of_one_margin_from_its_first_file_to_its_first_week(tmp_path):
         assert "[curves]" in server.ask("company").json()["problems"][0]["message"]
 
         write_files(
-            desk, {"warehouse/holds/2024-01-12.txt": "The week was not released.\n\npropane is late.\n"}
+            desk, {"warehouse/holds/2024-01-12.txt": "The week was not published.\n\npropane is late.\n"}
         )
         [hold] = server.get("holds")
         assert (hold["week"], hold["standing"], hold["reasons"]) == ("2024-01-12", True, ["propane is late."])

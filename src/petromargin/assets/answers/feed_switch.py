@@ -198,7 +198,7 @@ def _plant(conditions: Conditions, name: str) -> _Asked:
 def _margin(conditions: Conditions, name: str, terms: str) -> _Asked:
     model = conditions.model
     margin = model.margins[name]
-    products = {route: model.processes[entry.units[0]].product for route, entry in margin.routes.items()}
+    products = {route: model.product_of(entry) for route, entry in margin.routes.items()}
     product = next(iter(products.values()))
     keys = [MarginKey(name, route, terms) for route, made in products.items() if made == product]
     if len(keys) < 2:

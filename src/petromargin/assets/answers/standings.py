@@ -89,7 +89,7 @@ def world_curve(
     refuse_any(
         Problem(
             f"the world curve of {product} for the week to {friday}",
-            f"is a gap, since {gap.result} lacks {gap.missing}: {gap.reason}",
+            f"cannot be drawn, since {gap.result} lacks {gap.missing}: {gap.reason}",
             "Supply it, or choose another week.",
         )
         for gap in _voided(case, [friday], basis, product).itertuples()

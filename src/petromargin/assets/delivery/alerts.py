@@ -33,7 +33,7 @@ def tell_of_stopped_run(
     if week is None or week in published:  # a note in holds/ would tell its report that it had been held
         tell_team(root, "restatement", "The published weeks were not brought up to date", error, progress)
         return
-    what = f"The week to {week} was not released"
+    what = f"The week to {week} was not published"
     if day:
         what = f"The daily and monthly margins through {day} were not published"
     _tell(root, warehouse.hold_note(week), what, error, progress)

@@ -1,7 +1,6 @@
-"""Handing a published week out to subscribers: on or after its release date, and once."""
+"""Distributing a published week to subscribers: on or after its release date, and once."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -10,7 +9,7 @@ from petromargin.assets.delivery.alerts import team_told_of_failure
 from petromargin.assets.delivery.hooks import Hook, HookCall
 from petromargin.assets.delivery.notices import RELEASE_ZONE, held_weeks, send_correction_notices
 from petromargin.assets.delivery.sending import Delivery, InDoubt, deliveries_in_doubt, number_in
-from petromargin.assets.desk.opening import open_revision
+from petromargin.assets.desk.opening import open_revision, writers_turn
 from petromargin.assets.desk.progress import Progress
 from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, settings_snapshot
@@ -21,8 +20,8 @@ from petromargin.sql.warehouse import Revision, Warehouse
 
 
 @dataclass
-class HandOut:
-    """What was handed out, or why nothing was."""
+class Distribution:
+    """What was distributed, or why nothing was."""
 
     summary: str
     files: list[Path] = field(default_factory=list)
@@ -48,12 +47,12 @@ def first_to_publish(revision: Revision, week: date) -> Manifest:
 
 def distribute(
     root: Path, day: date | None, now: datetime, progress: Progress, *, dry_run: bool = False
-) -> HandOut:
-    """Hand out the week that `day` falls in, or else the one that is due."""
+) -> Distribution:
+    """Distribute the week that `day` falls in, or else the one that is due."""
 
     def told() -> AbstractContextManager[None]:
-        what = "The hand-out to subscribers was stopped"
-        return nullcontext() if dry_run else team_told_of_failure(root, "hand-out", what, progress)
+        what = "Distribution to subscribers was stopped"
+        return nullcontext() if dry_run else team_told_of_failure(root, "distribution", what, progress)
 
     warehouse = Warehouse.of_desk(root)
     if not dry_run:
@@ -61,56 +60,46 @@ def distribute(
             open_revision(root)  # mends petromargin.duckdb, if a client held it back on Friday
     with ExitStack() as stack:
         with told():
-            if not dry_run:
-                stack.enter_context(_locked(warehouse, progress))
+            if not dry_run:  # so that no correction slips in between making the files and recording them
+                stack.enter_context(writers_turn(warehouse, progress))
             latest = warehouse.latest()
         named = latest.week(day) if day else None  # a mistyped date is for the typist alone
         with told():
             week = named or _default_week(latest, now, progress)
             if week is None:
-                return HandOut("Nothing is due: no week is published yet.")
+                return Distribution("Nothing is due: no week is published yet.")
             for other in deliveries_in_doubt(warehouse):
                 if other.week != week:
                     progress.say(f"warning: {other.question}")
-            if why_not := _not_owed(latest, week, now, is_named=bool(named)):
-                return HandOut(why_not)
-            return _hand_out(root, latest, week, progress, dry_run=dry_run)
+            if why_not := _why_not_due(latest, week, now, is_named=bool(named)):
+                return Distribution(why_not)
+            return _send_week(root, latest, week, progress, dry_run=dry_run)
 
 
-def settle(root: Path, day: date | None, progress: Progress, *, notice: bool, was_sent: bool) -> HandOut:
+def settle(root: Path, day: date | None, progress: Progress, *, notice: bool, was_sent: bool) -> Distribution:
     """Take the operator's word on a sending that was cut short. With no week or notice named, there must be one."""
     warehouse = Warehouse.of_desk(root)
-    with _locked(warehouse, progress):
+    with writers_turn(warehouse, progress):
         doubts = deliveries_in_doubt(warehouse)
         if day or notice:
             doubts = [each for each in doubts if each.week == (friday_of(day) if day else None)]
         if not doubts:
-            cure = "To hand a week out again, delete its file in warehouse/handed-out/."
+            cure = "To distribute a week again, delete its file in warehouse/handed-out/."
             raise Refusal(Problem("", "no such sending is in doubt", cure))
         if len(doubts) > 1:
             raise Refusal(*(each.question for each in doubts))
         delivery, latest = doubts[0], warehouse.latest()
         if was_sent:
-            result = HandOut(f"Recorded that subscribers have {delivery}.")
+            result = Distribution(f"Recorded that subscribers have {delivery}.")
             delivery.mark_sent()
         else:
-            result = HandOut(f"Sent {delivery} again.")
+            result = Distribution(f"Sent {delivery} again.")
             delivery.mark_unsent()
         if not delivery.week:  # and any that waited behind it
             result.files = list(send_correction_notices(root, latest, _settings(root)))
         elif not was_sent:
-            return _hand_out(root, latest, delivery.week, progress)
+            return _send_week(root, latest, delivery.week, progress)
         return result
-
-
-@contextmanager
-def _locked(warehouse: Warehouse, progress: Progress) -> Iterator[None]:
-    """Keeps two hand-outs apart, and a correction from slipping in between the making of the files and their record."""
-    with ExitStack() as stack:
-        if not stack.enter_context(warehouse.lock(wait=False)):
-            progress.say("Waiting for another run on this desk to finish.")
-            stack.enter_context(warehouse.lock())
-        yield
 
 
 def _settings(root: Path) -> Settings:
@@ -133,16 +122,16 @@ def _default_week(latest: Revision, now: datetime, progress: Progress) -> date |
     return max(due, default=min(published, default=None))
 
 
-def _not_owed(latest: Revision, week: date, now: datetime, *, is_named: bool) -> str | None:
+def _why_not_due(latest: Revision, week: date, now: datetime, *, is_named: bool) -> str | None:
     delivery = Delivery.of_week(latest.warehouse, week)
     if (due := latest.manifest.weeks[week].release_date) > _london_date(now):
-        return f"Nothing is due: the week to {week} is released on {due}."
+        return f"Nothing is due: the week to {week} is for release on {due}."
     if delivery.record.exists():
-        return f"The week to {week} was already handed out, as revision {number_in(delivery.record) or '?'}."
+        return f"The week to {week} was already distributed, as revision {number_in(delivery.record) or '?'}."
     if not is_named and not delivery.is_in_doubt and _is_overtaken(latest, week, now):
         return (
             f"Nothing is due: the latest published week, to {week}, was for release on {due}. "
-            f"To hand it out so late: petromargin distribute --week {week}"
+            f"To distribute it so late: petromargin distribute --week {week}"
         )
     return None
 
@@ -155,9 +144,9 @@ def _is_overtaken(latest: Revision, week: date, now: datetime) -> bool:
     return is_stuck or abs(now - first_to_publish(latest, week).published_at) > DAY
 
 
-def _hand_out(
+def _send_week(
     root: Path, latest: Revision, week: date, progress: Progress, *, dry_run: bool = False
-) -> HandOut:
+) -> Distribution:
     from petromargin.assets.report import write_release
 
     delivery = Delivery.of_week(latest.warehouse, week)
@@ -165,23 +154,27 @@ def _hand_out(
         raise InDoubt(delivery.question)
     if not (command := _settings(root).on_release):
         what = f"{SETTINGS_FILE} has no on_release command"
-        return HandOut(f"The week to {week} is due, but nothing was handed out: {what}.")
+        return Distribution(f"The week to {week} is due, but nothing was distributed: {what}.")
     if barring := latest.manifest.barring(week):
         waiting = barring[0]
         until = (
             "accepted" if waiting == week else f"the week to {waiting}, which its report shows, is accepted"
         )
         cure = f"Mend the input and run again, or: petromargin run --week {waiting} --accept --reason TEXT"
-        waits = Problem("", f"the week to {week} is published, but is not handed out until {until}", cure)
+        waits = Problem("", f"the week to {week} is published, but is not distributed until {until}", cure)
         raise Held(*(Problem("", reason) for reason in latest.manifest.unaccepted[waiting].reasons), waits)
     if dry_run:
-        return HandOut(f"Would hand out the week to {week}, as revision {latest.number}, by {command[0]}.")
+        return Distribution(
+            f"Would distribute the week to {week}, as revision {latest.number}, by {command[0]}."
+        )
     try:
         files = write_release(root, latest, week, progress)  # afresh, so neither stale nor damaged
         delivery.send(root, HookCall(Hook.ON_RELEASE, command, f"release-{week}", latest.number, files))
     except InDoubt:
         raise
     except Refusal as refusal:
-        again = Problem("", f"the week to {week} was not handed out", "`petromargin distribute` tries again.")
+        again = Problem(
+            "", f"the week to {week} was not distributed", "`petromargin distribute` tries again."
+        )
         raise Refusal(*refusal.problems, again) from refusal
-    return HandOut(f"Handed out the week to {week}, as revision {latest.number}.", files)
+    return Distribution(f"Distributed the week to {week}, as revision {latest.number}.", files)

@@ -38,7 +38,7 @@ def already_released(revision: Revision) -> list[date]:
 
 
 def send_correction_notices(root: Path, latest: Revision, settings: Settings) -> Iterator[Path]:
-    """Write each notice that is owed, and pass it to `on_correction`.
+    """Write each notice that is due, and pass it to `on_correction`.
 
     The last revision dealt with is recorded, so a crash or a failing hook only delays a notice.
     One whose hook was cut short waits for the operator, and so do those after it.
@@ -71,7 +71,7 @@ def send_correction_notices(root: Path, latest: Revision, settings: Settings) ->
 
 
 def notices_are_out(latest: Revision) -> bool:
-    """Whether every notice that is owed, if any, has been written and passed to `on_correction`."""
+    """Whether every notice that is due, if any, has been written and passed to `on_correction`."""
     return number_in(Delivery.of_notice(latest.warehouse).record) == latest.number
 
 

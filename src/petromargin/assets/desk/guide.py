@@ -20,8 +20,12 @@ from petromargin.data.readers.files import Reading
 from petromargin.data.snapshot import SETTINGS_FILE, Snapshot
 from petromargin.models.assumptions.schema import Model, Quoted
 from petromargin.models.calculation import calculate
-from petromargin.models.core.calendar import DAY, friday_of, last_closed_week
-from petromargin.models.core.errors import Problem, Refusal, suggestion
+from petromargin.models.core.calendar import (
+    friday_of,
+    last_closed_week,
+    week_of_last_month_end,
+)
+from petromargin.models.core.errors import Problem, Refusal, did_you_mean, suggestion
 from petromargin.models.core.frames import records
 from petromargin.models.core.gaps import GapKind
 from petromargin.models.core.names import code_key
@@ -157,8 +161,7 @@ def _strays(snapshot: Snapshot, settings: Settings) -> list[Problem]:
             warnings.append(Problem(path, "is ignored: it is not, and is not in, a feed's folder", cure))
     for number, source in enumerate(settings.sources, 1):
         if not source.is_fetched and not any(covers(source, path) for path in paths):
-            near = suggestion(source.files, [path.removeprefix("feeds/") for path in paths])
-            cure = near if near.startswith("Did") else ""
+            cure = did_you_mean(source.files, [path.removeprefix("feeds/") for path in paths])
             warnings.append(
                 Problem(f"{SETTINGS_FILE}, sources[{number}]", f"no file matches {source.files!r}", cure)
             )
@@ -177,7 +180,7 @@ def _outlook(market: Market, now: datetime) -> Outlook:
     week = last_closed_week(now)
     if len(dates := inputs.quotes["date"][inputs.quotes["date"] <= str(week)]):
         week = friday_of(dates.max().date())
-    month_week = friday_of((week + DAY).replace(day=1) - DAY)
+    month_week = week_of_last_month_end(week)
     margins = {str(key): model.margins[key.margin].period for key in margin_keys(model)}
     frames = calculate(market, Weeks.whole({month_week, week}), ["margins", "plants"])
     lacks: dict[str, dict[str, str]] = {}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 
 from petromargin.data.config.model_files import load_model
 from petromargin.data.config.settings import Settings, load_settings
@@ -16,7 +17,7 @@ from petromargin.data.feeds.unread import in_brief
 from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.data.scenarios.scenario_feeds import laid_over, read_scenario_feed
 from petromargin.data.scenarios.scenario_files import scenario_in
-from petromargin.data.snapshot import Snapshot
+from petromargin.data.snapshot import Snapshot, take_snapshot
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS
@@ -27,7 +28,7 @@ from petromargin.models.prices.following import Weights, followers, redefined_se
 from petromargin.models.prices.forward import Horizon, hold_fixings
 from petromargin.models.prices.levels import Level, settle_levels
 from petromargin.models.prices.shocks import Target, apply_shocks, targets
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.warehouse import Revision, Warehouse
 
 
 class Loader:
@@ -227,6 +228,11 @@ class ChangedDesk:
     def base_market(self) -> Market:
         """The desk without the changes, for the same weeks."""
         return self.base.market_to(self.horizon)
+
+
+def load_desk(root: Path) -> Loader:
+    """The desk's files as they are now."""
+    return Loader(take_snapshot(root), Warehouse.of_desk(root).passed_checks())
 
 
 def archived(revision: Revision) -> Loader | ChangedDesk:

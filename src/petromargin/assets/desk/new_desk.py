@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from petromargin.data.feeds.unread import template_path
 from petromargin.data.sample import sample_files
 from petromargin.data.templates.shipped import DEFAULT, STAMP_FILE, current
 from petromargin.models.feed_definitions import FEEDS, template_csv
@@ -23,7 +24,7 @@ SETTINGS = b"""\
 
 
 def empty_desk_files(template: str = DEFAULT) -> dict[str, bytes]:
-    blanks = {f"feeds/{name}/{name}.csv": template_csv(feed).encode() for name, feed in FEEDS.items()}
+    blanks = {template_path(name): template_csv(feed).encode() for name, feed in FEEDS.items()}
     folders = {f"feeds/{name}/.gitkeep": b"" for name in FEEDS}  # another template's feeds are downloads
     return (blanks if template == DEFAULT else folders) | _shipped_files(template)
 

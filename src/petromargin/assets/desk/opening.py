@@ -1,11 +1,13 @@
-"""Finding the results that a command is asked to read."""
+"""Opening a desk's results, to read or to write."""
 
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
+from petromargin.assets.desk.progress import Progress
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.database import refresh_database_if_free
 from petromargin.sql.warehouse import Revision, Warehouse
@@ -35,3 +37,13 @@ def open_revision(root: Path, as_of: int | date | None = None, scenario: str | N
     with suppress(Refusal):  # damage to the latest revision must not hide the earlier ones
         refresh_database_if_free(warehouse, revision if as_of is None else warehouse.latest())
     return revision
+
+
+@contextmanager
+def writers_turn(warehouse: Warehouse, progress: Progress) -> Iterator[None]:
+    """Hold the warehouse's lock, and say so if that means waiting."""
+    with ExitStack() as stack:
+        if not stack.enter_context(warehouse.lock(wait=False)):
+            progress.say("Waiting for another run on this desk to finish.")
+            stack.enter_context(warehouse.lock())
+        yield

@@ -6,7 +6,7 @@ import numpy as np
 
 from petromargin.assets.answers.case import Case
 from petromargin.models.conditions import Conditions
-from petromargin.models.core.calendar import DAY, FRIDAY, friday_of
+from petromargin.models.core.calendar import DAY, FRIDAY, end_of_month_before, friday_of
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.periods import Period, period_end
 from petromargin.models.explain.subjects import VariableMargin, one_period
@@ -56,7 +56,7 @@ def period_of(case: Case, margin: VariableMargin, day: date | None) -> tuple[Con
 
 def _month(case: Case, day: date, *, asked: bool) -> tuple[Conditions, list[str]]:
     own_end = period_end(np.array([day], "datetime64[D]"), Period.MONTH)[0].item()
-    previous_end = day.replace(day=1) - DAY
+    previous_end = end_of_month_before(day)
     for end in (own_end, previous_end):
         if _published(case, end):
             conditions = one_period(case.market, Period.MONTH, np.datetime64(end))

@@ -17,6 +17,6 @@ def headline(request: Request, outcome: Outcome) -> str:
     parts += [f"a restatement of {weeks_in_words(outcome.restated_weeks)}"] if outcome.restated_weeks else []
     parts += ["new values for figures that `run --day` had published"] if outcome.day_moves else []
     parts += ["new tables and columns for the published weeks"] if outcome.filled else []
-    parts += [f"leave to hand out {weeks_in_words(outcome.cleared_weeks)}"] if outcome.cleared_weeks else []
+    parts += [f"leave to distribute {weeks_in_words(outcome.cleared_weeks)}"] if outcome.cleared_weeks else []
     what = " and ".join(parts) or "changes to inputs that move no published week"
     return f"Would publish {what}." if request.dry_run else f"Published revision {outcome.revision}: {what}."

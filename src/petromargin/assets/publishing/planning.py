@@ -10,8 +10,8 @@ from petromargin.assets.publishing.intake import Intake
 from petromargin.assets.publishing.request import Request
 from petromargin.assets.publishing.verdicts import Verdicts
 from petromargin.models.core.calendar import (
-    DAY,
     WEEK,
+    end_of_month_before,
     first_working_day,
     friday_of,
     fridays_between,
@@ -64,7 +64,7 @@ def weeks_wanted(request: Request, base: Manifest) -> dict[date, date | None]:
         # Earlier unfinished weeks get their remaining days, and a new month brings out the last one.
         days = [week for week, stop in through.items() if stop and week < day] + [day]
         if day <= first_working_day(day):
-            days.append(day.replace(day=1) - DAY)
+            days.append(end_of_month_before(day))
         for last in days:
             if (stop := through.get(friday_of(last), last)) is not None:
                 through[friday_of(last)] = max(stop, last)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from petromargin.assets.delivery.alerts import tell_of_stopped_run
 from petromargin.assets.desk.loading import Loader
+from petromargin.assets.desk.opening import writers_turn
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing import blocks
 from petromargin.assets.publishing.cluster import on_cluster
@@ -270,9 +271,7 @@ def _staging(warehouse: Warehouse, request: Request, progress: Progress) -> Iter
         if request.dry_run:
             yield stack.enter_context(scratch_folder())
             return
-        if not stack.enter_context(warehouse.lock(wait=False)):
-            progress.say("Waiting for another run on this desk to finish.")
-            stack.enter_context(warehouse.lock())
+        stack.enter_context(writers_turn(warehouse, progress))
         for folder in ("", "inputs", "spare-manifests"):
             for leftover in (warehouse.root / folder).glob(".*.tmp"):
                 discard(leftover)

@@ -87,7 +87,7 @@ def _cover(book: Spreadsheet, contents: Contents, banner: str, tabs: list[Tab]) 
         )
         facts += [("Input changed", line) for line in restatement.inputs]
     if caveats.held is not None:
-        facts += [("Held, then released", why) for why in caveats.held or ["Its reason was not recorded."]]
+        facts += [("Held, then published", why) for why in caveats.held or ["Its reason was not recorded."]]
     facts += [("Carried forward", f"{row.label}, last quoted on {row.quoted_on}") for row in caveats.carried]
     facts += [("Missing", f"{row.label}: {row.reason}") for row in caveats.missing]
     if contents.benchmarks.unread:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from petromargin.assets.answers.case import Case
-from petromargin.assets.desk.loading import Loader
+from petromargin.assets.desk.loading import Loader, load_desk
 from petromargin.assets.scenarios.evaluation import Baseline, weeks_asked
-from petromargin.data.snapshot import Snapshot, input_paths, take_snapshot
+from petromargin.data.snapshot import Snapshot, input_paths
 from petromargin.models.core.calendar import last_closed_week
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.warehouse import Revision, Warehouse
@@ -45,9 +45,7 @@ class KeptDesk:
 
     def loader(self) -> Loader:
         """The desk's files as they are now."""
-        return self._files.get(
-            _stamps(self.root), lambda: Loader(take_snapshot(self.root), self._warehouse.passed_checks())
-        )
+        return self._files.get(_stamps(self.root), lambda: load_desk(self.root))
 
     def baseline(
         self, first: date | None = None, last: date | None = None, revision: Revision | None = None

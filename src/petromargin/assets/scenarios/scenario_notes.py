@@ -22,7 +22,7 @@ from petromargin.data.scenarios.scenario_files import (
 from petromargin.models.assumptions.eras import dated_entries, entry_on
 from petromargin.models.assumptions.schema import Quoted
 from petromargin.models.core.calendar import friday_of
-from petromargin.models.core.errors import Problem, Refusal, suggestion
+from petromargin.models.core.errors import Problem, Refusal, did_you_mean
 from petromargin.models.core.periods import Period, Weeks
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import Fingerprinted
@@ -101,11 +101,11 @@ def of_emptiness(root: Path, scenario: Scenario, results: Warehouse) -> Iterator
             yield Problem("", f"this run is without the last one's {', '.join(dropped)}", cure)
     if scenario.changes.is_empty:
         saved = [name for name in saved_scenarios(root) if name != scenario.name]
-        near = suggestion(scenario.name, saved)
+        near = did_you_mean(scenario.name, saved)
         known = f"The saved scenarios are: {', '.join(saved)}." if saved else "No other scenario is saved."
         why = f"it has no --shock or --set, and {folder}/ has no changes"
         what = f"the scenario {scenario.name} is empty, so it equals the base: {why}"
-        yield Problem("", what, f"{near} {known}" if near.startswith("Did") else known)
+        yield Problem("", what, f"{near} {known}".lstrip())
 
 
 def of_changes(desk: ChangedDesk, week: date) -> Iterator[Problem]:

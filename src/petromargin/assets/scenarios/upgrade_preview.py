@@ -9,7 +9,7 @@ from petromargin.assets.desk.loading import Loader
 from petromargin.assets.desk.upgrading import Upgrade
 from petromargin.assets.scenarios.evaluation import Baseline
 from petromargin.assets.scenarios.side_by_side import NOISE
-from petromargin.models.core.calendar import DAY, friday_of
+from petromargin.models.core.calendar import friday_of, week_of_last_month_end
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.database import connect, show_table
 from petromargin.sql.tables import TABLES
@@ -62,7 +62,7 @@ def preview(upgrade: Upgrade, day: date | None, last_closed: date) -> Preview | 
         return None
     published = warehouse.latest().manifest.published_weeks
     week = friday_of(day or max(published, default=min(dates.max().date(), last_closed)))
-    month_week = friday_of((week + DAY).replace(day=1) - DAY)  # which has the latest monthly margins
+    month_week = week_of_last_month_end(week)
     with connect(warehouse.latest(), []) as connection:
         for side, desk in (("old_", before), ("new_", after)):
             tables = Baseline(desk, sorted({month_week, week}), last_closed).tables

@@ -170,7 +170,7 @@ class QuestionCalls:
             for product, region in regions_that_switch(conditions)
         ]
         for name, margin in model.enabled_margins().items():
-            made = [model.processes[route.units[0]].product for route in margin.routes.values()]
+            made = [model.product_of(route) for route in margin.routes.values()]
             switches += [
                 (f"{name}/{terms}", f"{label_in(model.margins, name)} · {label}")
                 for terms, label in options(margin.terms)

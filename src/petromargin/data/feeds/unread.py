@@ -14,6 +14,7 @@ from petromargin.data.readers.headers import near_heading
 from petromargin.data.readers.messages import and_more, first_few, for_its_entry, setting, shown
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.names import name_key
+from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import Feed
 
 EMPTY = "is empty"
@@ -111,8 +112,13 @@ def nothing_read(path: str, part: FileRows) -> list[Problem]:
     return [Problem(path, f"gives no quote that a series reads (it has {listed})", cure)]
 
 
+def template_path(feed: str) -> str:
+    return f"feeds/{feed}/{feed}.csv"
+
+
 def in_brief(warnings: list[Problem]) -> list[Problem]:
-    """With the empty files, of which a new desk has one for each feed, named in one warning."""
-    empty = ", ".join(warning.where for warning in warnings if warning.what == EMPTY)
+    """With the empty files named in one warning, but for the templates that a new desk starts with."""
+    templates = set(map(template_path, FEEDS))
+    empty = ", ".join(each.where for each in warnings if each.what == EMPTY and each.where not in templates)
     together = [Problem("", f"empty, which is allowed: {empty}")] if empty else []
     return together + [warning for warning in warnings if warning.what != EMPTY]

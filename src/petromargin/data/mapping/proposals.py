@@ -12,7 +12,7 @@ from petromargin.data.config.toml_files import read_toml
 from petromargin.data.mapping.fit import Candidate, Fit, Misfit, currency_of, fit, is_plausible, unit_of
 from petromargin.data.mapping.meanings import Lexicon
 from petromargin.data.mapping.vendor_columns import VendorColumn, without_unit
-from petromargin.models.assumptions.eras import eras
+from petromargin.models.assumptions.eras import model_versions
 from petromargin.models.assumptions.schema import Model, Quoted, Splice
 from petromargin.models.core.calendar import DAY
 from petromargin.models.core.errors import Problem, Refusal, suggestion
@@ -236,7 +236,7 @@ class Mapper:
     def _used_always(self) -> set[str]:
         """The series that something other than a splice reads."""
         model = self._model
-        books = [book for version in eras(model).values() for book in version.books.values()]
+        books = [book for version in model_versions(model).values() for book in version.books.values()]
         routes = [route for margin in model.margins.values() for route in margin.routes.values()]
         derived = [each for each in model.series.values() if not isinstance(each, Splice)]
         prices = [each.prices for each in books] + [each.prices for each in routes]

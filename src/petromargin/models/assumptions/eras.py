@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 from petromargin.models.assumptions.schema import Dated, Day, Model
 
 DatedEntry = TypeVar("DatedEntry", bound=Dated)
+_DATED_SECTIONS = ("books", "processes", "fixed_costs", "carbon")  # and each margin's terms
 _DAY: TypeAdapter[date] = TypeAdapter(Day)
 
 
@@ -27,7 +28,7 @@ def merged_over(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, A
 
 def dated_entries(model: Model) -> Iterator[tuple[tuple[str, ...], Dated]]:
     """Every entry that may carry `changes`, with its key."""
-    for section in ("books", "processes", "fixed_costs", "carbon"):
+    for section in _DATED_SECTIONS:
         for name, entry in getattr(model, section).items():
             yield (section, name), entry
     for name, margin in model.margins.items():
@@ -54,12 +55,12 @@ def model_on(model: Model, day: date) -> Model:
     def on(entries: Mapping[str, DatedEntry]) -> dict[str, DatedEntry]:
         return {name: entry_on(entry, day) for name, entry in entries.items()}
 
-    sections = {name: on(getattr(model, name)) for name in ("books", "processes", "fixed_costs", "carbon")}
+    sections = {name: on(getattr(model, name)) for name in _DATED_SECTIONS}
     margins = {name: m.model_copy(update={"terms": on(m.terms)}) for name, m in model.margins.items()}
     return model.model_copy(update=sections | {"margins": margins})
 
 
-def eras(model: Model) -> dict[date, Model]:
+def model_versions(model: Model) -> dict[date, Model]:
     """Each version of the model by its first day, in order, starting from `date.min`."""
     starts = {valid_from(change) for _, entry in dated_entries(model) for change in entry.changes}
     return {start: model_on(model, start) for start in sorted(starts | {date.min})}

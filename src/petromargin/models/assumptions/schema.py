@@ -482,6 +482,9 @@ class Model(Entry):
     def measure(self, commodity: str) -> Measure:
         return self.commodities[commodity].measure
 
+    def product_of(self, route: Route) -> str:
+        return self.processes[route.units[0]].product
+
     def book_prices(self, name: str) -> dict[str, str]:
         """Commodity to series, with what the book inherits."""
         book = self.books[name]

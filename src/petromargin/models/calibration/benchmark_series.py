@@ -65,7 +65,7 @@ def benchmark_series(
 def _series(market: Market, key: MarginKey, figure: Benchmarked, rows: pd.DataFrame) -> BenchmarkSeries:
     model = market.model
     margin = model.margins[key.margin]
-    measure = model.measure(model.processes[margin.routes[key.route].units[0]].product)
+    measure = model.measure(model.product_of(margin.routes[key.route]))
     row_ends = period_end(days_of(rows["date"]), margin.period)
     usd = rows["value"].to_numpy(dtype=float, copy=True)
     for unit in rows["unit"].unique():

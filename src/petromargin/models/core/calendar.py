@@ -26,6 +26,19 @@ def fridays_between(first: date, last: date) -> list[date]:
     return [start + n * WEEK for n in range((friday_of(last) - start).days // 7 + 1)]
 
 
+def end_of_month_before(day: date) -> date:
+    return day.replace(day=1) - DAY
+
+
+def week_of_last_month_end(friday: date) -> date:
+    """The week that has the latest monthly margins by that Friday.
+
+    >>> [str(week_of_last_month_end(date(2024, 5, day))) for day in (24, 31)]
+    ['2024-05-03', '2024-05-31']
+    """
+    return friday_of(end_of_month_before(friday + DAY))
+
+
 def last_closed_day(now: datetime) -> date:
     local = now.astimezone(ZoneInfo(MARKET_ZONE))
     return local.date() if local.time() >= US_CLOSE else local.date() - DAY

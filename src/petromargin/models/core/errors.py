@@ -1,4 +1,4 @@
-"""How the product says no: problems that name a place and a cure."""
+"""How the product says no: problems that name a place and what to do."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -99,7 +99,7 @@ class VariableMargin:
         return MarginEngine(conditions).workings(self.key).due(conditions.period)
 
     def product(self, model: Model) -> str:
-        return model.processes[model.margins[self.key.margin].routes[self.key.route].units[0]].product
+        return model.product_of(model.margins[self.key.margin].routes[self.key.route])
 
     def entries(self, conditions: Conditions) -> set[ModelKey]:
         """The entries of the model that it reads and that may carry dated changes."""

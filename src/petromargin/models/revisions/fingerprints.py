@@ -70,7 +70,7 @@ def fingerprints(market: Market, weeks: Weeks) -> dict[date, str]:
     """Two halves: a hash of the model, the quoted prices and the feeds, and one of the derived prices."""
     quoted = np.zeros(len(weeks), dtype=np.uint64)
     derived = np.zeros(len(weeks), dtype=np.uint64)
-    stated = {id(model): substance(model) for model in market.eras.values()}
+    stated = {id(model): substance(model) for model in market.versions.values()}
     for period in PERIODS:
         for conditions in conditions_for(market, period, weeks.ends(period)):
             week = np.searchsorted(weeks.fridays, period_end(conditions.ends, Period.WEEK))
@@ -136,7 +136,7 @@ def _always_hashed(market: Market, fridays: Dates) -> Iterator[NDArray[Any]]:
     # Base dates of indices may lie after the week.
     bases = {
         (p.reference_plant.country, p.reference_plant.built, "construction")
-        for m in market.eras.values()
+        for m in market.versions.values()
         for p in m.processes.values()
         if p.reference_plant
     }

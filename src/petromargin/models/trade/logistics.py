@@ -77,23 +77,25 @@ class Network:
 
 
 class Paths:
-    """A network on some days. Days between which no link changes are one era, and are solved once."""
+    """A network on some days. Days between which no link changes are one span, and are solved once."""
 
     def __init__(self, network: Network, days: Dates) -> None:
         self.exists: Bools = days >= network.changes[0]
         self._network = network
-        eras, self._era = np.unique(np.searchsorted(network.changes, days, side="right"), return_inverse=True)
-        weights = network.weights.at(range(network.links), np.append(EARLIEST, network.changes)[eras])
+        spans, self._span = np.unique(
+            np.searchsorted(network.changes, days, side="right"), return_inverse=True
+        )
+        weights = network.weights.at(range(network.links), np.append(EARLIEST, network.changes)[spans])
         self._arcs = np.where(np.isnan(weights), np.inf, weights)[:, network.arc_links]
         # One more node, which no link touches, stands for every place outside the network.
-        self._linked = np.zeros((len(eras), len(network.nodes) + 1), dtype=bool)
+        self._linked = np.zeros((len(spans), len(network.nodes) + 1), dtype=bool)
         self._linked[:, :-1] = np.logical_or.reduceat(np.isfinite(self._arcs), network.arrivals, axis=1)
         self._reach: dict[str, Floats] = {}
         self._kept: dict[Hashable, Floats] = {}
 
     def freight(self, location: str, places: Places) -> Floats:
         """Days × places: USD/t by the cheapest path from `location`; NaN where there is no path."""
-        if len(self._era) > 1:
+        if len(self._span) > 1:
             return self._freight(location, places)
         # One week's are asked for again for each commodity of the cargo, and by each what-if.
         key = (location, *places.sites, *places.countries, places.country.tobytes())
@@ -116,10 +118,10 @@ class Paths:
         site = np.fromiter(map(nodes.get, places.sites, repeat(-1)), dtype=np.intp, count=len(places))
         freight = np.where(self._linked[:, site], reach[:, site], at_country[:, places.country])
         freight[:, places.sites == origin] = 0
-        return np.where(np.isinf(freight), np.nan, freight)[self._era]
+        return np.where(np.isinf(freight), np.nan, freight)[self._span]
 
     def _cheapest_from(self, origin: str) -> Floats:
-        """Eras × nodes, by Bellman-Ford for all eras at once."""
+        """Spans × nodes, by Bellman-Ford for all spans at once."""
         if origin not in self._reach:
             network = self._network
             reach = np.full(self._linked.shape, np.inf)

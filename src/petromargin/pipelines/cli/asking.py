@@ -1,6 +1,5 @@
 """What the commands that answer a question share: the case that they ask, and how they print."""
 
-import sys
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -45,4 +44,3 @@ def print_figures(rows: "pd.DataFrame", format: Format) -> None:
             **{name: rows[name].round(6) + 0.0 for name in rows.select_dtypes("float").columns}
         )
     print_frame(rows, format)
-    sys.stdout.flush()  # before any note, where both streams go to one place

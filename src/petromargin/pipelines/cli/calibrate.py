@@ -49,15 +49,13 @@ def calibrate(
       petromargin calibrate pp_asia/propane/spot --fit processes.pdh.catalysts --write --from 2025-01-01
     """
     from petromargin.assets.calibration.comparing import TrackingRow, benchmarks_of, track
-    from petromargin.assets.desk.loading import Loader
-    from petromargin.data.snapshot import take_snapshot
+    from petromargin.assets.desk.loading import load_desk
     from petromargin.models.core.calendar import last_closed_day
-    from petromargin.sql.warehouse import Warehouse
 
     if (write or since) and not fit:
         raise typer.BadParameter("--write and --from keep a fit. Name a figure with --fit KEY.")
     root = find_desk(desk)
-    loader = Loader(take_snapshot(root), Warehouse.of_desk(root).passed_checks())
+    loader = load_desk(root)
     market = loader.market
     for warning in loader.feed("benchmarks").warnings:
         say(f"warning: {warning}")
@@ -67,7 +65,6 @@ def calibrate(
     _say_notes(trackings)
     if not fit:
         print_rows(TrackingRow._fields, map(TrackingRow.of, trackings), format)
-        print(end="", flush=True)
         say(
             "Bias is model less benchmark, in USD/t. Correlation is of weekly moves, or a monthly margin's monthly ones."
         )
@@ -120,7 +117,6 @@ def _print_fit(fit: "Calibration", before: "Market", format: Format) -> None:
         print_rows(columns, rows, format)
         for name, trial in trials.items():
             say(f"Periods {name}, {span_of(trial)}: {error_in_words(trial)}, in USD/t.")
-    print(end="", flush=True)
     if fit.held_out:
         say("The periods held out test a fit to the earlier ones alone. The figures shown are fitted to all.")
     for warning in fit_warnings(fit, before.model):

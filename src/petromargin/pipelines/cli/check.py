@@ -35,7 +35,6 @@ def check(desk: DeskOption = None, everything: AllOption = False) -> None:
     _print_files(guide, empty, everything)
     if guide.outlook:
         _print_outlook(guide.outlook, everything)
-    print(end="", flush=True)
     for warning in in_brief(guide.warnings):
         say(f"warning: {warning}")
     refuse_any(guide.problems)

@@ -1,4 +1,4 @@
-"""The command that hands out the week's release."""
+"""The command that sends the week to subscribers."""
 
 from datetime import UTC, date, datetime
 from typing import Annotated
@@ -15,9 +15,7 @@ def distribute(
         date | None,
         date_option("--week", "Any day of the week. By default the one that is due."),
     ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Say what is due, and hand out nothing.")
-    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what is due, and send nothing.")] = False,
     sent: Annotated[
         bool, typer.Option("--sent", help="A sending that was cut short did reach subscribers: record it.")
     ] = False,
@@ -29,7 +27,7 @@ def distribute(
     ] = False,
     desk: DeskOption = None,
 ) -> None:
-    """Hand out the week that is due, once, by the desk's on_release command.
+    """Distribute the week that is due, once, by the desk's on_release command.
 
     A week is due from its release date: Monday, or the next working day after an English bank holiday.
     The report and workbook are made from the latest revision, so a weekend's fix is part of them.
@@ -44,7 +42,7 @@ def distribute(
     if notice and (week or not (sent or resend)):
         raise typer.BadParameter("--notice goes with --sent or --resend, and without --week.")
     root = find_desk(desk)
-    with terminal_progress("Handing out the release") as progress:
+    with terminal_progress("Distributing the week") as progress:
         from petromargin.assets.delivery import distribution
 
         if sent or resend:

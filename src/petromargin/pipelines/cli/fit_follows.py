@@ -53,9 +53,7 @@ def fit_follows(
       petromargin fit-follows naphtha_europe ethylene_europe --from 2020-01-01 --write
     """
     from petromargin.assets.calibration import follows
-    from petromargin.assets.desk.loading import Loader
-    from petromargin.data.snapshot import take_snapshot
-    from petromargin.sql.warehouse import Warehouse
+    from petromargin.assets.desk.loading import load_desk
 
     root = find_desk(desk)
     from_archive = as_of is not None or scenario is not None
@@ -63,10 +61,7 @@ def fit_follows(
         raise typer.BadParameter(
             "--write keeps a fit to the desk's own files. Leave out --as-of and --scenario."
         )
-    if from_archive:
-        market = case_to_ask(desk, as_of, scenario).market
-    else:
-        market = Loader(take_snapshot(root), Warehouse.of_desk(root).passed_checks()).market
+    market = (case_to_ask(desk, as_of, scenario) if from_archive else load_desk(root)).market
     answer = follows.fit_follows(market, series or (), first=first, last=last, weeks=weeks)
     brief = replace(answer, rows=answer.rows.drop(columns=["first_week", "last_week"]))
     print_answer(brief if format is Format.table else answer, format)

@@ -45,7 +45,6 @@ def map(
         print("\n" * bool(proposals.made) + 'No proposal (choose with --set "CODE=SERIES")')
         for code, why in sorted(proposals.withheld.items()):
             print(printable(f"  {code!r}: {why}"))
-    print(end="", flush=True)
     for problem in proposals.problems:
         say(f"warning: {problem}")
     if not proposals.made:

@@ -34,6 +34,7 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
+    sys.stdout.flush()  # so that results come first, where both streams go to one place
     print(printable(message), file=sys.stderr, flush=True)
 
 

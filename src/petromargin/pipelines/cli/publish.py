@@ -82,7 +82,7 @@ def backfill(
     """Publish a range of weeks, as one revision.
 
     It gives the same figures as a run of each week. What would hold a run is only a warning here,
-    but such a week is not handed out until it is accepted.
+    but such a week is not distributed until it is accepted.
 
     \b
       petromargin backfill --from 2020-01-03 --to 2024-12-27

@@ -21,7 +21,7 @@ def serve(
       Friday 18:00 New York       publishes the week
       weekdays 18:30 New York     publishes daily margins
       first working day, 09:00    publishes last month's margins (London time)
-      release date, 09:00         hands out the week, by on_release (London time)
+      release date, 09:00         distributes the week, by on_release (London time)
       every day, 06:00            checks the stored files for damage (London time)
 
     A changed feed or model file restates the published weeks that it touches, and a Friday that was

@@ -51,7 +51,6 @@ def upgrade(
         print_section(heading, lines, None if everything else _MOST)
     print_section("Conflicts: yours stands", conflicts)
     _print_preview(preview(plan, week, last_closed_week(datetime.now(UTC))), everything)
-    print(end="", flush=True)
     if not apply:
         say("Nothing was changed. `petromargin upgrade --apply` takes it, and publishes nothing.")
         return

@@ -189,7 +189,7 @@ class Guard:
     find: Callable[[Review], Found]
     stops: Callable[[Request], bool] = _is_no_backfill  # any other request is warned
     of_removals: bool = False  # --allow-removals answers it too
-    bars_hand_out: bool = True  # a week that is published in spite of it waits to be accepted
+    bars_distribution: bool = True  # a week that is published in spite of it waits to be accepted
     of_missing_quotes: bool = False  # what it finds does not taint the week after
 
 
@@ -233,7 +233,7 @@ GUARDS: dict[Check, Guard] = {
     _warning("every_week_has_quotes", "Each new week has a quote of some series."):
         Guard(_weeks_without_quotes, stops=lambda _: False, of_missing_quotes=True),
     _warning("no_slipped_digits_in_days", "An unfinished week's other quotes are within max_move."):
-        Guard(_slipped_digits_in_days, stops=lambda _: False, bars_hand_out=False),
+        Guard(_slipped_digits_in_days, stops=lambda _: False, bars_distribution=False),
     replace(_hold("restatement_is_small", "No published result moves by more than the stated size."), asset=RELEASES):
         Guard(effects.of_restatement, stops=_is_unwatched, of_removals=True),
 }  # fmt: skip

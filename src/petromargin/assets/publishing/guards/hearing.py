@@ -76,7 +76,7 @@ class Hearing:
     def _is_put_back(self, check: Check) -> bool:
         """Takes the second look, and gives whether the desk is close to the revision that it strayed from."""
         again = self._second_look
-        if not again or check is HISTORY or not GUARDS[check].bars_hand_out:
+        if not again or check is HISTORY or not GUARDS[check].bars_distribution:
             return False
         self._found_again[check] = still = self._ask(check, again) or []
         return bool(again.base.number) and all(doubt.week for doubt in still)
@@ -174,7 +174,7 @@ class Hearing:
 
         weeks = sorted({*review.new_weeks, *restated_weeks})
         barring = (
-            check for check in self.found if GUARDS[check].bars_hand_out and not self._is_allowed(check)
+            check for check in self.found if GUARDS[check].bars_distribution and not self._is_allowed(check)
         )
         found = _dated_within({check: self.found[check] for check in barring}, weeks)
         if request.accept:

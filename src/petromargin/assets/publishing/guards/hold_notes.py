@@ -46,7 +46,7 @@ def _how_to_release(hearing: Hearing) -> Problem:
         published = hearing.before.published_weeks
         subject = "restatement"
         flags = f"--week {published[-1]}" if published else f"--day {hearing.review.last_day}"
-    return Problem("", f"the {subject} is held", f"To release it as it is: petromargin run {flags} {ACCEPT}")
+    return Problem("", f"the {subject} is held", f"To publish it as it is: petromargin run {flags} {ACCEPT}")
 
 
 def waiting_warnings(request: Request, before: Manifest, after: Manifest) -> list[str]:
@@ -58,16 +58,16 @@ def waiting_warnings(request: Request, before: Manifest, after: Manifest) -> lis
         what = f"the week to {request.last_week} until the week to {weeks[-1]} is mended or accepted"
     else:
         return []
-    return [f"`distribute` will not hand out {what}: petromargin run --week {weeks[-1]} {ACCEPT}"]
+    return [f"`distribute` will not send {what}: petromargin run --week {weeks[-1]} {ACCEPT}"]
 
 
 def update_hold_notes(base: Revision, ruling: Ruling, reason: str) -> None:
-    """A note that says "not released" is not left on a week that has been."""
+    """A note that says "not published" is not left on a week that has been."""
     warehouse, waited = base.warehouse, base.manifest.unaccepted
     for week in sorted(ruling.unaccepted.keys() ^ waited.keys()):
         if (note := warehouse.hold_note(week)).exists():
             fate = (
-                "was released" if week in waited else "was published over its hold, and waits to be accepted"
+                "was published" if week in waited else "was published over its hold, and waits to be accepted"
             )
             why = note.read_bytes().partition(b"\n\n")[2]
             write_atomically(note, f"The week to {week} {fate}.\n\n".encode() + why)

@@ -16,7 +16,7 @@ from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.plant_data import grouped
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.wording import from_name
-from petromargin.models.assumptions.eras import eras
+from petromargin.models.assumptions.eras import model_versions
 from petromargin.models.assumptions.schema import Model, Role
 from petromargin.models.core.arrays import Floats, Ints
 from petromargin.models.core.periods import Period, period_end, period_name
@@ -174,15 +174,15 @@ class MarginData:
     @cached_property
     def _unpriced(self) -> dict[MarginKey, list[tuple[str, Floats]]]:
         """The water, air and losses that close each line's mass balance. Inputs are negative."""
-        models = eras(self.report.dated_model)
+        models = model_versions(self.report.dated_model)
         starts = np.array(list(models), "datetime64[D]")
         unpriced = {}
         for line in self.lines.values():
-            era = np.searchsorted(starts, period_end(line.dates, line.period), side="right") - 1
-            by_era = [_unpriced_tonnes(model, line.key) for model in models.values()]
+            version = np.searchsorted(starts, period_end(line.dates, line.period), side="right") - 1
+            by_version = [_unpriced_tonnes(model, line.key) for model in models.values()]
             unpriced[line.key] = [
-                (from_name(key[1]), np.array([tonnes.get(key, 0.0) for tonnes in by_era])[era])
-                for key in dict.fromkeys(key for tonnes in by_era for key in tonnes)
+                (from_name(key[1]), np.array([tonnes.get(key, 0.0) for tonnes in by_version])[version])
+                for key in dict.fromkeys(key for tonnes in by_version for key in tonnes)
             ]
         return unpriced
 

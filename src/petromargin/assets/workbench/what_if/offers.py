@@ -12,7 +12,7 @@ from petromargin.assets.workbench.replies import Options, options, plant_names
 from petromargin.data.feeds.names.countries import country_code
 from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.eras import model_on
-from petromargin.models.core.errors import Problem, Refusal, suggestion
+from petromargin.models.core.errors import Problem, Refusal, did_you_mean
 from petromargin.models.core.names import name_key
 from petromargin.models.inputs import Inputs
 
@@ -93,8 +93,7 @@ class FieldOffers:
 
     def unknown(self, among: str, text: str, field: str) -> Refusal:
         what = "is in no region of the model" if among == "countries" else f"is not among the {among}"
-        near = suggestion(text, dict(self.lists[among]))
-        cure = near if near.startswith("Did") else "Choose one from the list."
+        cure = did_you_mean(text, dict(self.lists[among])) or "Choose one from the list."
         return Refusal(Problem(field, f"{text!r} {what}", cure))
 
     @cached_property

@@ -28,7 +28,7 @@ def unfit_benchmarks(frame: pd.DataFrame, model: Model) -> list[Problem]:
     problems = []
     for row in each_row(frame.drop_duplicates(["margin", "unit"])):
         margin, route, _ = row.margin.split("/")
-        product = model.processes[model.margins[margin].routes[route].units[0]].product
+        product = model.product_of(model.margins[margin].routes[route])
         try:
             model.measure(product).price_factor(row.unit)
         except UnitError as error:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from petromargin.models.assumptions.eras import eras
+from petromargin.models.assumptions.eras import model_versions
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.assumptions.validation import margin_faults, plant_faults, price_faults
 from petromargin.models.assumptions.validation.faults import Fault, Faults, Key
@@ -14,7 +14,7 @@ __all__ = ["Fault", "Key", "model_faults"]
 def model_faults(model: Model) -> list[Fault]:
     """Every fault, in the model as written and after each of its dated changes."""
     found: dict[Fault, date] = {}
-    versions = eras(model)
+    versions = model_versions(model)
     for start, version in versions.items():
         for fault in _faults(version, list(versions.values())):
             found.setdefault(fault, start)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petromargin.models.assumptions.eras import eras, model_on
+from petromargin.models.assumptions.eras import model_on, model_versions
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.revisions.differences import flattened
 from petromargin.models.revisions.fingerprints import substance
@@ -26,7 +26,7 @@ class ModelChange(NamedTuple):
 
 def far_assumptions(old: Model, new: Model, max_change: float, *, only_yields: bool) -> list[ModelChange]:
     """A dated change is measured against what the old model had on its day."""
-    days = sorted(eras(old).keys() | eras(new).keys())
+    days = sorted(model_versions(old).keys() | model_versions(new).keys())
     found = (
         change
         for day in days

@@ -23,7 +23,7 @@ export function deskScreen(root, source) {
   const begin = element("p", { className: "callout", id: "nothing-published" }, element("b", {}, "Nothing is published yet. "),
     ...worded("Put your files under `feeds/`: this screen follows them. Then run `petromargin backfill`. What-if works before that, on the files alone."));
   const holdList = element("div", { id: "holds" });
-  const holdsCard = card(heading("Holds", "Weeks that were not released unseen, and why").node, holdList);
+  const holdsCard = card(heading("Holds", "Weeks that were held, and why").node, holdList);
   const [revisions, files] = [revisionsCards(source), filesCards(source)];
   root.append(begin, headlines.node, files.problems, holdsCard, revisions.node, files.node);
 
