@@ -26,7 +26,7 @@ from petromargin.assets.publishing.request import Request, backfill_request, run
 from petromargin.assets.publishing.verdicts import Verdicts
 from petromargin.data.snapshot import Snapshot, take_snapshot
 from petromargin.models.core.calendar import WEEK, friday_of, fridays_between
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 
 Feeds = dict[str, pd.DataFrame]
 PUBLISHED_BEFORE = 4  # weeks

@@ -23,7 +23,7 @@ from petromargin.assets.publishing import publication
 from petromargin.assets.publishing.request import Outcome, Request, RunKind
 from petromargin.models.core.calendar import WEEK, fridays_between
 from petromargin.sql.database import query
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 from tests.support.stored_desk import FIRST_WEEK, every_table_desk
 
 PRICES = "feeds/prices/invented_prices.csv"

@@ -22,7 +22,7 @@ while rows.fetchmany(10_000):
 MIRROR = """
 import pathlib, sys, psycopg
 from petromargin.sql.mirror import mirror
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 desk, url, schema = sys.argv[1:]
 mirror(Warehouse.of_desk(pathlib.Path(desk)).latest(), url, schema)
 with psycopg.connect(url) as server:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from petromargin.models.assumptions.eras import model_on
+from petromargin.models.assumptions.dated_changes import model_on
 from petromargin.models.assumptions.schema import Blend, Lag, Quoted, Splice
 from petromargin.models.core.names import name_key
 from petromargin.models.core.units import price_unit

@@ -8,10 +8,10 @@ import pytest
 from petromargin.assets.delivery.notices import send_correction_notices
 from petromargin.data.config.settings import Settings
 from petromargin.models.core.errors import Refusal
-from petromargin.pipelines import jobs
-from petromargin.pipelines.instance import open_instance
+from petromargin.pipelines.automation import jobs
+from petromargin.pipelines.history.instance import open_instance
 from petromargin.pipelines.resource import HostedDesk
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 from tests.support.desks import write_files
 from tests.support.runs import backfill, correct, invoke
 from tests.support.warehouses import edit, file_hashes

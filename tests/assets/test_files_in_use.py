@@ -14,7 +14,7 @@ from petromargin.assets.desk.opening import open_revision
 from petromargin.assets.report import write_release
 from petromargin.assets.report.issued import Issued
 from petromargin.assets.report.release_files import stamp_in
-from petromargin.sql import disk
+from petromargin.sql.storage import disk
 from tests.support.desks import write_files
 from tests.support.runs import backfill, correct, invoke
 from tests.support.unattended import hook_calls, tiny_desk

@@ -12,7 +12,7 @@ from petromargin.models.calculation import calculate
 from petromargin.models.core.errors import Refusal
 from petromargin.models.market import Market
 from petromargin.models.plants.plant_tables import plants_table
-from petromargin.sql.draft import Draft
+from petromargin.sql.storage.draft import Draft
 from petromargin.sql.tables import TABLES
 from tests.support import round_desk
 from tests.support.cases import CASES

@@ -15,18 +15,18 @@ from petromargin.models.calculation import calculate
 from petromargin.models.core.errors import Refusal
 from petromargin.models.explain.break_evens import break_evens
 from petromargin.models.explain.bridge import bridge
-from petromargin.models.explain.floor_workings import floor_workings
-from petromargin.models.explain.margin_workings import margin_workings
-from petromargin.models.explain.plant_workings import plant_workings
 from petromargin.models.explain.sensitivities import sensitivities
 from petromargin.models.explain.subjects import PriceFloor, TotalCost, VariableMargin, one_period
+from petromargin.models.explain.workings.floor_workings import floor_workings
+from petromargin.models.explain.workings.margin_workings import margin_workings
+from petromargin.models.explain.workings.plant_workings import plant_workings
 from petromargin.models.margins.route_margins import MarginKey
 from petromargin.models.market import Market
 from petromargin.models.plants.regional_curves import Basis
 from petromargin.models.prices.shocks import apply_shocks, parse_shock
 from petromargin.models.revisions.differences import vanished
 from petromargin.models.revisions.fingerprints import fingerprints
-from petromargin.sql.parquet import week_digests
+from petromargin.sql.storage.parquet import week_digests
 from petromargin.sql.tables import TABLES
 from tests.support.desks import as_bytes, inputs_from, plain, tables_from, weeks_between
 from tests.support.explained import edited, periods

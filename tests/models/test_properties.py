@@ -14,7 +14,7 @@ from petromargin.models.calculation import calculate
 from petromargin.models.market import Market
 from petromargin.models.plants.mix import cheapest_mix
 from petromargin.models.revisions.fingerprints import fingerprints
-from petromargin.sql.parquet import week_digests
+from petromargin.sql.storage.parquet import week_digests
 from petromargin.sql.tables import TABLES
 from tests.support.desks import inputs_from, tables_from, weeks_between
 from tests.support.random_desks import FIRST_WEEK, LAST_WEEK, desk_files, random_feeds

@@ -10,8 +10,8 @@ import yaml
 
 from petromargin import Desk, Held, Refusal, build_definitions
 from petromargin.assets.publishing import blocks, table_contents
-from petromargin.pipelines.catching_up import unrecorded_events
-from petromargin.pipelines.instance import open_instance
+from petromargin.pipelines.history.catching_up import unrecorded_events
+from petromargin.pipelines.history.instance import open_instance
 from petromargin.pipelines.partitions import week_span
 from petromargin.pipelines.resource import HostedDesk
 from petromargin.sql.tables import TABLES

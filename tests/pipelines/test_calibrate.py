@@ -13,7 +13,7 @@ import pytest
 
 from petromargin.assets.desk.loading import Loader
 from petromargin.data.snapshot import Snapshot
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 from tests.support.cases import CASES
 from tests.support.desks import as_bytes, write_files
 from tests.support.made_up_benchmarks import (

@@ -12,7 +12,7 @@ import sqlalchemy
 import petromargin
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.pipelines.cli import COMMANDS
-from petromargin.pipelines.instance import open_instance
+from petromargin.pipelines.history.instance import open_instance
 from tests.support.desks import assert_matches, write_files
 from tests.support.runs import backfill, command, invoke
 from tests.support.warehouses import edit, file_hashes, pdh_desk

@@ -9,7 +9,8 @@ import yaml
 
 from petromargin import Desk
 from petromargin.models.core.errors import Refusal
-from petromargin.pipelines import jobs, serve
+from petromargin.pipelines import serve
+from petromargin.pipelines.automation import jobs
 from petromargin.pipelines.definitions import definitions
 from petromargin.pipelines.resource import HostedDesk, PublicationSettings
 from tests.support.desks import write_files

@@ -10,7 +10,7 @@ import pytest
 from petromargin.assets.publishing import publication
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_definitions import FEEDS
-from petromargin.pipelines.instance import open_instance
+from petromargin.pipelines.history.instance import open_instance
 from petromargin.sql.tables import TABLES
 from tests.support.runs import backfill, invoke
 from tests.support.warehouses import edit, file_hashes, pdh_desk, rows

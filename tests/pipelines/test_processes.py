@@ -18,7 +18,7 @@ from petromargin.assets.delivery import processes
 from petromargin.assets.delivery.processes import process_group
 from petromargin.models.core.errors import Refusal
 from petromargin.pipelines import serve
-from petromargin.pipelines.instance import open_instance
+from petromargin.pipelines.history.instance import open_instance
 
 pytestmark = pytest.mark.slow
 

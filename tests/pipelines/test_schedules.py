@@ -9,7 +9,7 @@ from dagster._core.scheduler.instigation import InstigatorStatus
 from dagster._utils.schedules import schedule_execution_time_iterator
 
 from petromargin.pipelines.definitions import definitions
-from petromargin.pipelines.instance import open_instance
+from petromargin.pipelines.history.instance import open_instance
 from tests.support.friday_schedule import record_friday_schedule
 from tests.support.runs import backfill
 from tests.support.unattended import tiny_desk

@@ -8,11 +8,11 @@ from dagster._core.scheduler.instigation import InstigatorStatus
 from dagster._core.test_utils import create_run_for_test, freeze_time
 
 from petromargin.assets.publishing.request import run_request
-from petromargin.pipelines import catching_up
+from petromargin.pipelines.automation.sensors import Watch, next_run
 from petromargin.pipelines.definitions import definitions
-from petromargin.pipelines.instance import open_instance
+from petromargin.pipelines.history import catching_up
+from petromargin.pipelines.history.instance import open_instance
 from petromargin.pipelines.resource import HostedDesk
-from petromargin.pipelines.sensors import Watch, next_run
 from tests.support.desks import write_files
 from tests.support.friday_schedule import record_friday_schedule
 from tests.support.runs import backfill, release

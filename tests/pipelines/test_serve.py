@@ -18,7 +18,7 @@ from dagster._core.scheduler.instigation import InstigatorStatus
 
 from petromargin import Desk
 from petromargin.models.core.calendar import WEEK, last_closed_week
-from petromargin.pipelines.instance import open_instance
+from petromargin.pipelines.history.instance import open_instance
 from tests.support.desks import write_files
 from tests.support.friday_schedule import record_friday_schedule
 from tests.support.runs import invoke

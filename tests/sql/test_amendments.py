@@ -7,14 +7,14 @@ from datetime import UTC, date, datetime, timedelta
 import pandas as pd
 import pyarrow.parquet as pq
 
-from petromargin.sql.amendments import whole_rows
 from petromargin.sql.database import connect
-from petromargin.sql.draft import Draft, publish
-from petromargin.sql.manifest import Manifest
-from petromargin.sql.parquet import changed_rows
-from petromargin.sql.records import rebuilt_record
+from petromargin.sql.storage.amendments import whole_rows
+from petromargin.sql.storage.draft import Draft, publish
+from petromargin.sql.storage.manifest import Manifest
+from petromargin.sql.storage.parquet import changed_rows
+from petromargin.sql.storage.records import rebuilt_record
+from petromargin.sql.storage.warehouse import Warehouse
 from petromargin.sql.tables import TABLES
-from petromargin.sql.warehouse import Warehouse
 
 TABLE = TABLES["margin_comparisons"]
 WEEKS = [date(2021, 1, 8) + timedelta(weeks=n) for n in range(5)]

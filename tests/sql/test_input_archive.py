@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from petromargin.sql.input_archive import InputArchive
+from petromargin.sql.storage.input_archive import InputArchive
 
 CHANCE = random.Random(5)
 LINES = [b"2021-01-04,series_%d,%a\r\n" % (n, CHANCE.random()) for n in range(4000)]

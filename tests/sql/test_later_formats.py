@@ -17,8 +17,8 @@ from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing import blocks
 from petromargin.assets.publishing.verification import verify
 from petromargin.models.calculation import calculate
+from petromargin.sql.comparison.summary import row_counts, table_digest
 from petromargin.sql.mirror import mirror
-from petromargin.sql.summary import row_counts, table_digest
 from petromargin.sql.tables import PLANT, TABLES, WEEK, Kind, Table, figure, latest_format
 from tests.support.postgres import assert_mirrored, engine_at, postgres_url  # noqa: F401
 from tests.support.runs import backfill, correct

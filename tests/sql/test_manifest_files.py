@@ -11,8 +11,8 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from petromargin.models.core.errors import Refusal
-from petromargin.sql.manifest import Manifest, Unaccepted, WeekEntry, WeeklyFile, WholeFile, in_use
-from petromargin.sql.manifest_files import ManifestFiles
+from petromargin.sql.storage.manifest import Manifest, Unaccepted, WeekEntry, WeeklyFile, WholeFile, in_use
+from petromargin.sql.storage.manifest_files import ManifestFiles
 
 REVISIONS = 100
 

@@ -6,7 +6,7 @@ import pytest
 
 from petromargin.assets.scenarios.running import run_scenario
 from petromargin.sql.database import query
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 from tests.support.desks import write_files
 from tests.support.round_desk import CARBON, WEEK, desk_files
 from tests.support.runs import backfill

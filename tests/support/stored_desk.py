@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 from petromargin.assets.publishing.request import Request, RunKind
 from petromargin.models.core.calendar import WEEK, fridays_between
-from petromargin.sql import manifest_files
+from petromargin.sql.storage import manifest_files
 from petromargin.sql.tables import latest_format
 from tests.support.desks import write_files
 from tests.support.round_desk import csv

@@ -5,8 +5,8 @@ import sys
 from datetime import timedelta
 
 from petromargin import Desk
+from petromargin.sql.storage.warehouse import Warehouse
 from petromargin.sql.tables import TABLES
-from petromargin.sql.warehouse import Warehouse
 from tests.support.desks import write_files
 
 MODEL = """

@@ -34,7 +34,7 @@ from petromargin.assets.publishing.request import (
 )
 from petromargin.data.desk_folder import find_desk
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import scratch_folder
+from petromargin.sql.storage.disk import scratch_folder
 
 if TYPE_CHECKING:
     import dagster as dg
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 
     from petromargin.assets.answers.case import Case
     from petromargin.assets.scenarios.kept_desk import KeptDesk
-    from petromargin.sql.warehouse import Revision
+    from petromargin.sql.storage.warehouse import Revision
 
 LOG = logging.getLogger("petromargin")
 

@@ -11,8 +11,8 @@ from petromargin.assets.naming import Naming
 from petromargin.assets.publishing.request import Request, RunKind
 from petromargin.assets.publishing.run_record import Facts, Made
 from petromargin.assets.publishing.verdicts import Check, Override, Verdict
-from petromargin.sql.moves import Move
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.comparison.moves import Move
+from petromargin.sql.storage.warehouse import Revision
 
 DATA_VERSION = "dagster/data_version"
 LISTED_PROBLEMS = 50

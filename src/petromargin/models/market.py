@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from petromargin.models.assumptions.eras import model_versions
+from petromargin.models.assumptions.dated_changes import model_versions
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.arrays import EARLIEST, Bools, Dates, Floats, Ints, Timeline, days_of
 from petromargin.models.core.errors import refuse_any

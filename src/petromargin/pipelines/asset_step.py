@@ -26,8 +26,8 @@ from petromargin.assets.tables import table_specs
 from petromargin.models.core.calendar import fridays_between
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_definitions import FEEDS
-from petromargin.pipelines.instance import remember_prefix
-from petromargin.pipelines.recording import Event, Recording, evaluation, mark_not_run
+from petromargin.pipelines.history.instance import remember_prefix
+from petromargin.pipelines.history.recording import Event, Recording, evaluation, mark_not_run
 from petromargin.pipelines.resource import (
     BACKFILL_TAG,
     HostedDesk,

@@ -7,12 +7,12 @@ import dagster as dg
 
 from petromargin.models.core.errors import Refusal
 from petromargin.pipelines.asset_step import desk_assets
-from petromargin.pipelines.attempts import settings_or_default
-from petromargin.pipelines.jobs import distribute_job, publish_job, verify_job
+from petromargin.pipelines.automation.attempts import settings_or_default
+from petromargin.pipelines.automation.jobs import distribute_job, publish_job, verify_job
+from petromargin.pipelines.automation.schedules import desk_schedules
+from petromargin.pipelines.automation.sensors import desk_sensors
 from petromargin.pipelines.partitions import NO_DESK, week_span, weekly_partitions
 from petromargin.pipelines.resource import HostedDesk, PublicationSettings
-from petromargin.pipelines.schedules import desk_schedules
-from petromargin.pipelines.sensors import desk_sensors
 
 # Dagster passes this parameter to itself as it resolves a sensor's jobs.
 warnings.filterwarnings("ignore", "Parameter `owners`", dg.BetaWarning)

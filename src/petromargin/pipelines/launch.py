@@ -12,7 +12,7 @@ from petromargin.data.sidecar import Sidecar
 from petromargin.data.suites import VALIDATOR
 from petromargin.models.core.errors import Problem, Refusal
 
-RECORDER = "petromargin.pipelines.command_run:record_command"
+RECORDER = "petromargin.pipelines.history.command_run:record_command"
 FEW_WEEKS = 10  # a longer calculation needs the memory that Dagster would take
 INTERRUPTED = Problem("", "the run was interrupted", "Nothing was published.")
 UNFINISHED = "The run was interrupted after it had published. Run it again for its reports and notices."

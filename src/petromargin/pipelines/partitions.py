@@ -12,9 +12,9 @@ from petromargin.assets.publishing.planning import FIRST_WEEK
 from petromargin.data.snapshot import input_paths, take_snapshot
 from petromargin.models.core.calendar import MARKET_ZONE, WEEK, friday_of, last_closed_week
 from petromargin.models.core.errors import Refusal
-from petromargin.pipelines.attempts import signature
-from petromargin.pipelines.timetable import CATCH_UP_WEEKS
-from petromargin.sql.warehouse import Warehouse
+from petromargin.pipelines.automation.attempts import signature
+from petromargin.pipelines.automation.timetable import CATCH_UP_WEEKS
+from petromargin.sql.storage.warehouse import Warehouse
 
 LOOK_EVERY = timedelta(seconds=10)
 NO_DESK = (date(2000, 1, 7), None)  # it may be named after the definitions are loaded

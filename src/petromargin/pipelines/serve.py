@@ -21,7 +21,7 @@ from petromargin.assets.delivery.processes import ProcessGroup, process_group
 from petromargin.assets.desk.progress import Progress
 from petromargin.data.desk_folder import DESK_VARIABLE
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import scratch_folder
+from petromargin.sql.storage.disk import scratch_folder
 
 HOST = "127.0.0.1"  # the interface has no login
 LOCATION = "petromargin"  # as in workspace.yaml; Dagster files each schedule's state under this name
@@ -160,7 +160,7 @@ def _prepare_storage(root: Path, stack: ExitStack) -> Path:
     """Create Dagster's tables before three processes race to, and close the runs that the last stop cut short."""
     import dagster as dg
 
-    from petromargin.pipelines.instance import dagster_home, open_instance, under_plain_name
+    from petromargin.pipelines.history.instance import dagster_home, open_instance, under_plain_name
 
     home = dagster_home(root).resolve()
     cure = "One daemon would take the other's runs. Give each desk its own DAGSTER_HOME, or unset it."

@@ -14,13 +14,13 @@ import duckdb
 
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.version import __version__
-from petromargin.sql.damage import refuse_damage
-from petromargin.sql.disk import delete, scratch_folder, write_atomically
 from petromargin.sql.memory import InMemory, Readable
 from petromargin.sql.read_only import ReadOnlyConnection
+from petromargin.sql.storage.damage import refuse_damage
+from petromargin.sql.storage.disk import delete, scratch_folder, write_atomically
+from petromargin.sql.storage.warehouse import RESTORE, Revision, Warehouse
 from petromargin.sql.table_sql import identifier, is_built_on_others, sql_file, tables_needed, view_sql
 from petromargin.sql.tables import TABLES, Kind, Table
-from petromargin.sql.warehouse import RESTORE, Revision, Warehouse
 
 if TYPE_CHECKING:
     import pandas as pd

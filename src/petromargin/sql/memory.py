@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
+from petromargin.sql.storage.warehouse import Revision
 from petromargin.sql.tables import Table
-from petromargin.sql.warehouse import Revision
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +22,7 @@ class InMemory:
         """In the table's declared columns and types. Arrow's tables cannot be altered, so they can be shared."""
         import pyarrow as pa
 
-        from petromargin.sql.parquet import ARROW_TYPES
+        from petromargin.sql.storage.parquet import ARROW_TYPES
 
         if table.name not in self._typed:
             frame, columns = self._frame(table.name), {}

@@ -13,10 +13,10 @@ import sqlalchemy as sa
 
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.database import connect
-from petromargin.sql.manifest import Manifest, written_by
+from petromargin.sql.storage.manifest import Manifest, written_by
+from petromargin.sql.storage.warehouse import Revision
 from petromargin.sql.table_sql import in_weeks, stored_sql, tables_needed
 from petromargin.sql.tables import TABLES, WEEK, Kind, SqlType, Table
-from petromargin.sql.warehouse import Revision
 
 WHERE = "petromargin.toml, key publish"
 CONNECT_TIMEOUT_S = 10

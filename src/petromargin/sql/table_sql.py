@@ -6,10 +6,10 @@ from datetime import date
 from importlib import resources
 
 from petromargin.models.core.calendar import fridays_between
-from petromargin.sql.damage import refuse_damage
-from petromargin.sql.manifest import weeks_by_file, written_by
+from petromargin.sql.storage.damage import refuse_damage
+from petromargin.sql.storage.manifest import weeks_by_file, written_by
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 from petromargin.sql.tables import RESTATEMENTS, TABLES, Column, Kind, SqlType, Table
-from petromargin.sql.warehouse import Revision, Warehouse
 
 
 def literal(value: object) -> str:

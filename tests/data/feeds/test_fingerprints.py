@@ -20,7 +20,7 @@ from petromargin.assets.desk.opening import open_revision
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing.publication import open_publication
 from petromargin.assets.publishing.request import backfill_request
-from petromargin.models.assumptions.eras import merged_over
+from petromargin.models.assumptions.dated_changes import merged_over
 from petromargin.models.assumptions.schema import REMARKS, Model
 from petromargin.models.calculation import calculate
 from petromargin.models.core.errors import Refusal
@@ -29,7 +29,7 @@ from petromargin.models.feed_definitions import FEEDS, row_feeds
 from petromargin.models.feed_schema import Fingerprinted
 from petromargin.models.market import Market
 from petromargin.models.revisions.fingerprints import INERT_KEYS, fingerprints, still_holds
-from petromargin.sql.parquet import week_digests
+from petromargin.sql.storage.parquet import week_digests
 from petromargin.sql.tables import TABLES
 from tests.support import random_desks
 from tests.support.desks import inputs_from, weeks_between

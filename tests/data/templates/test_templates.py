@@ -12,7 +12,7 @@ from petromargin.data.config.toml_edits import leaves, put
 from petromargin.data.snapshot import Snapshot
 from petromargin.data.templates.file_merge import merge, nearest_shipment
 from petromargin.data.templates.shipped import MODEL_VERSION, TEMPLATES, current, released
-from petromargin.models.assumptions.eras import merged_over
+from petromargin.models.assumptions.dated_changes import merged_over
 from petromargin.models.core.starter import STARTER_PATHS
 from petromargin.models.version import __version__
 from tests.support.desks import as_bytes

@@ -9,9 +9,9 @@ import pytest
 
 from petromargin.data.snapshot import take_snapshot
 from petromargin.models.core.periods import period_end
-from petromargin.models.explain.margin_workings import margin_workings
-from petromargin.models.explain.plant_workings import plant_workings
 from petromargin.models.explain.subjects import TotalCost, VariableMargin, one_period
+from petromargin.models.explain.workings.margin_workings import margin_workings
+from petromargin.models.explain.workings.plant_workings import plant_workings
 from petromargin.models.margins.route_margins import MarginKey
 from tests.support.cases import CASES
 from tests.support.explained import AFTER, CRACKER, DESK, MODEL, edited, periods

@@ -27,9 +27,9 @@ from petromargin.models.market import Market
 from petromargin.models.plants.costs import PlantCosts, cost_plants
 from petromargin.sql.database import query
 from petromargin.sql.memory import InMemory, Readable
+from petromargin.sql.storage.warehouse import Revision
 from petromargin.sql.table_sql import tables_needed
 from petromargin.sql.tables import TABLES, Table
-from petromargin.sql.warehouse import Revision
 
 Reader = Callable[[str, Sequence[object]], pd.DataFrame]
 Worked = TypeVar("Worked")

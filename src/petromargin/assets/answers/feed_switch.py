@@ -19,7 +19,7 @@ from petromargin.models.core.names import name_key
 from petromargin.models.core.periods import Period
 from petromargin.models.explain.break_evens import usd_per_quoted_unit
 from petromargin.models.explain.feed_choice import Choice, MarginRoutes, PlantRecipes, RankedWay, rank_ways
-from petromargin.models.explain.lines import quoted_unit, usd_unit
+from petromargin.models.explain.workings.lines import quoted_unit, usd_unit
 from petromargin.models.fleet import Fleet
 from petromargin.models.margins.route_margins import MarginKey
 

@@ -9,7 +9,7 @@ from petromargin.assets.answers.answer import Answer, beside_base
 from petromargin.assets.answers.case import Case
 from petromargin.assets.answers.holdings import some_of
 from petromargin.data.feeds.names.spelling import lookup
-from petromargin.models.assumptions.eras import model_on
+from petromargin.models.assumptions.dated_changes import model_on
 from petromargin.models.assumptions.schema import Model, Quoted
 from petromargin.models.core.calendar import WEEK
 from petromargin.models.core.errors import Problem, Refusal, suggestion

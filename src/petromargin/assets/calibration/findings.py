@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 
 from petromargin.assets.report.wording import counted, listed, number, signed
-from petromargin.models.assumptions.eras import entry_on
+from petromargin.models.assumptions.dated_changes import entry_on
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.calibration.fitting import Calibration, Trial
 from petromargin.models.calibration.mass_balance import MassBalance, mass_balance

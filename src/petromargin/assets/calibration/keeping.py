@@ -8,7 +8,7 @@ import pandas as pd
 
 from petromargin.assets.calibration.findings import error_in_words, span_of
 from petromargin.assets.report.wording import counted, listed, weeks_in_words
-from petromargin.models.assumptions.eras import model_on, valid_from
+from petromargin.models.assumptions.dated_changes import model_on, valid_from
 from petromargin.models.assumptions.model_keys import ModelKey, at_key, replaced
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.calibration.fitting import Calibration

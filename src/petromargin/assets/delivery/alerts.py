@@ -17,8 +17,8 @@ from petromargin.assets.desk.progress import Progress
 from petromargin.data.config.settings import load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, settings_snapshot
 from petromargin.models.core.errors import Refusal
-from petromargin.sql.disk import write_atomically
-from petromargin.sql.warehouse import LOCKED_VARIABLE, Warehouse
+from petromargin.sql.storage.disk import write_atomically
+from petromargin.sql.storage.warehouse import LOCKED_VARIABLE, Warehouse
 
 _NO_FILE = Path("/dev/stdin")
 

@@ -15,8 +15,8 @@ from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, settings_snapshot
 from petromargin.models.core.calendar import DAY, WEEK, friday_of, release_date
 from petromargin.models.core.errors import Held, Problem, Refusal
-from petromargin.sql.manifest import Manifest
-from petromargin.sql.warehouse import Revision, Warehouse
+from petromargin.sql.storage.manifest import Manifest
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 
 @dataclass

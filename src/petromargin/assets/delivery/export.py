@@ -13,12 +13,12 @@ from duckdb import DuckDBPyConnection as Connection
 from petromargin.assets.report.spreadsheets import Heading, new_book
 from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem, Refusal, refuse_any, suggestion
-from petromargin.sql.damage import refuse_damage
 from petromargin.sql.database import connect
-from petromargin.sql.disk import InUse, move, scratch_folder
+from petromargin.sql.storage.damage import refuse_damage
+from petromargin.sql.storage.disk import InUse, move, scratch_folder
+from petromargin.sql.storage.warehouse import Revision
 from petromargin.sql.table_sql import identifier, literal, stored_sql, tables_needed
 from petromargin.sql.tables import TABLES, Column, Kind, SqlType, Table
-from petromargin.sql.warehouse import Revision
 
 WEEKS_PER_SLICE = 26
 ROWS_PER_FETCH = 10_000

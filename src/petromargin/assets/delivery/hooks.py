@@ -11,7 +11,7 @@ from petromargin.assets.delivery.processes import process_group
 from petromargin.assets.delivery.windows_commands import command_line
 from petromargin.data.desk_folder import DESK_VARIABLE
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.warehouse import LOCKED_VARIABLE
+from petromargin.sql.storage.warehouse import LOCKED_VARIABLE
 
 HOOK_TIMEOUT_S = 600
 HOOK_VARIABLE = "PETROMARGIN_HOOK"

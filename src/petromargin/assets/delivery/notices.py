@@ -12,10 +12,10 @@ from petromargin.assets.delivery.sending import Delivery, number_in
 from petromargin.assets.report.wording import weeks_in_words
 from petromargin.data.config.settings import Settings
 from petromargin.models.core.errors import Refusal
-from petromargin.sql.damage import refuse_damage_in_weeks
-from petromargin.sql.disk import write_atomically
-from petromargin.sql.summary import largest_moves
-from petromargin.sql.warehouse import Revision, Warehouse
+from petromargin.sql.comparison.summary import largest_moves
+from petromargin.sql.storage.damage import refuse_damage_in_weeks
+from petromargin.sql.storage.disk import write_atomically
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 RELEASE_ZONE = ZoneInfo("Europe/London")
 

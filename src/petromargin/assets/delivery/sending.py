@@ -6,8 +6,8 @@ from pathlib import Path
 
 from petromargin.assets.delivery.hooks import CutShort, HookCall
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import delete, move, sync_folder, write_atomically
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.disk import delete, move, sync_folder, write_atomically
+from petromargin.sql.storage.warehouse import Warehouse
 
 NOTICE = "notice"
 

@@ -9,7 +9,7 @@ from petromargin.data.config.toml_edits import Edits, KeyPath, edited, leaves
 from petromargin.data.config.toml_files import read_toml, toml_text
 from petromargin.data.snapshot import OVERRIDES, Snapshot, model_snapshot
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import advice_on, delete, write_atomically
+from petromargin.sql.storage.disk import advice_on, delete, write_atomically
 
 
 def with_overrides(snapshot: Snapshot, name: str, keys: Edits) -> dict[str, bytes]:

@@ -22,7 +22,7 @@ from petromargin.data.fetch.web import download, source_secrets
 from petromargin.data.snapshot import Snapshot, input_paths, read_input
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS
-from petromargin.sql.disk import advice_on, write_atomically
+from petromargin.sql.storage.disk import advice_on, write_atomically
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ from petromargin.models.prices.following import Weights, followers, redefined_se
 from petromargin.models.prices.forward import Horizon, hold_fixings
 from petromargin.models.prices.levels import Level, settle_levels
 from petromargin.models.prices.shocks import Target, apply_shocks, targets
-from petromargin.sql.warehouse import Revision, Warehouse
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 
 class Loader:

@@ -10,7 +10,7 @@ from pathlib import Path
 from petromargin.assets.desk.progress import Progress
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.database import refresh_database_if_free
-from petromargin.sql.warehouse import Revision, Warehouse
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 # Windows reads these as devices, whatever follows a full stop, and drops a last full stop or space.
 _NOT_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³]) *(\..*)?|.*[. ]", re.IGNORECASE)

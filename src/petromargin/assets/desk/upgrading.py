@@ -12,7 +12,7 @@ from petromargin.data.snapshot import SETTINGS_FILE, Snapshot, read_input, take_
 from petromargin.data.templates.file_merge import Merge, merge, nearest_shipment
 from petromargin.data.templates.shipped import STAMP_FILE, Shipment, current, stamped
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 
 SAVED = "before-upgrade"
 

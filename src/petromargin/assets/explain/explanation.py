@@ -9,12 +9,12 @@ from petromargin.assets.explain.results import Result
 from petromargin.assets.explain.text import aligned, money, precise
 from petromargin.models.conditions import Conditions, InputKind
 from petromargin.models.explain.bridge import Effect, bridge, by_group
-from petromargin.models.explain.floor_workings import floor_workings
-from petromargin.models.explain.lines import Line, Section, percent, quoted_unit, usd_unit
-from petromargin.models.explain.margin_workings import margin_workings
 from petromargin.models.explain.period_quotes import PeriodQuotes
-from petromargin.models.explain.plant_workings import plant_workings
 from petromargin.models.explain.subjects import PriceFloor, Subject, VariableMargin
+from petromargin.models.explain.workings.floor_workings import floor_workings
+from petromargin.models.explain.workings.lines import Line, Section, percent, quoted_unit, usd_unit
+from petromargin.models.explain.workings.margin_workings import margin_workings
+from petromargin.models.explain.workings.plant_workings import plant_workings
 from petromargin.models.prices.period_prices import Lookup
 
 Explained = Result[Subject]

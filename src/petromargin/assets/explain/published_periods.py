@@ -10,7 +10,7 @@ from petromargin.models.core.calendar import DAY, FRIDAY, end_of_month_before, f
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.periods import Period, period_end
 from petromargin.models.explain.subjects import VariableMargin, one_period
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.warehouse import Revision
 
 DAYS_SEARCHED = 7
 

@@ -19,7 +19,7 @@ from petromargin.models.core.periods import period_name
 from petromargin.models.explain.subjects import MarginalPlant, PriceFloor, Subject, TotalCost, VariableMargin
 from petromargin.models.market import Market
 from petromargin.sql.database import select
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.warehouse import Revision
 
 TOLERANCE_USD = 1e-6
 Kind = TypeVar("Kind", bound=Subject, covariant=True)

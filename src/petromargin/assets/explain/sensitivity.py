@@ -9,10 +9,10 @@ from petromargin.assets.explain.results import Result
 from petromargin.assets.explain.text import aligned, money, precise
 from petromargin.models.assumptions.schema import Quoted
 from petromargin.models.explain.break_evens import BreakEven, break_evens
-from petromargin.models.explain.lines import quoted_unit, usd_unit
 from petromargin.models.explain.sensitivities import MOVE, Sensitivity, sensitivities
 from petromargin.models.explain.subjects import PriceFloor, VariableMargin
-from petromargin.sql.warehouse import Revision
+from petromargin.models.explain.workings.lines import quoted_unit, usd_unit
+from petromargin.sql.storage.warehouse import Revision
 
 COLUMNS = ("kind", "input", "effect_down", "effect_up", "commodity", "price", "break_even", "unit", "note")
 

@@ -11,8 +11,8 @@ from petromargin.assets.publishing.result_checks import Measurement, measure
 from petromargin.models.calculation import calculate
 from petromargin.models.core.periods import Weeks
 from petromargin.models.market import Market
-from petromargin.sql.draft import Draft
-from petromargin.sql.parquet import ChangedRows, Digests, changed_rows, rows_in_weeks
+from petromargin.sql.storage.draft import Draft
+from petromargin.sql.storage.parquet import ChangedRows, Digests, changed_rows, rows_in_weeks
 from petromargin.sql.tables import TABLES
 
 PLANT_WEEKS_PER_BLOCK = 200_000

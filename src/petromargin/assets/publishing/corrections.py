@@ -10,7 +10,7 @@ from petromargin.data.feeds.reading import read_correction_file
 from petromargin.data.feeds.reconciling.quotes import CorrectionKey, with_cancellations
 from petromargin.data.snapshot import Snapshot, read_input
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.warehouse import Revision, Warehouse
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 FOLDER = "feeds/corrections"
 

@@ -19,10 +19,10 @@ from petromargin.assets.report.wording import weeks_in_words
 from petromargin.data.config.secrets import expand_secrets, redact
 from petromargin.data.config.settings import Settings
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.damage import refuse_damage
 from petromargin.sql.database import refresh_database
-from petromargin.sql.disk import sync_folder
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.damage import refuse_damage
+from petromargin.sql.storage.disk import sync_folder
+from petromargin.sql.storage.warehouse import Revision
 
 REWRITTEN_REPORTS = 8  # each takes seconds, and a new yield can restate years of them
 

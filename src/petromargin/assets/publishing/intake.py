@@ -15,7 +15,7 @@ from petromargin.data.fetch.rolling import rolling_snapshots
 from petromargin.data.snapshot import settings_snapshot, take_snapshot
 from petromargin.models.core.errors import Held, Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from petromargin.assets.publishing.verdicts import RELEASES, Checks, Verdicts
 from petromargin.assets.report.issued import Issued
 from petromargin.assets.report.release_files import NAMES, release_folder, stamp_in
 from petromargin.models.feed_definitions import FEEDS
-from petromargin.sql.moves import Move
+from petromargin.sql.comparison.moves import Move
+from petromargin.sql.storage.warehouse import Revision
 from petromargin.sql.tables import TABLES
-from petromargin.sql.warehouse import Revision
 
 
 def record_of_plan(publication: Publication) -> RunRecord:

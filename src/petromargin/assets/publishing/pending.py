@@ -12,7 +12,7 @@ from petromargin.assets.publishing.request import Request, RunKind
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.revisions.differences import InputChange, every_change
-from petromargin.sql.figure_changes import RevisionPair
+from petromargin.sql.comparison.figure_changes import RevisionPair
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,8 @@ from petromargin.models.core.periods import Weeks
 from petromargin.models.estimates import estimate_warnings
 from petromargin.models.revisions import differences
 from petromargin.models.revisions.fingerprints import fingerprints, still_holds
-from petromargin.sql.manifest import Manifest
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.manifest import Manifest
+from petromargin.sql.storage.warehouse import Revision
 
 FIRST_WEEK = date(1950, 1, 6)  # anything earlier is a slip of the keyboard
 

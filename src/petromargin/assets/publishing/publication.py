@@ -25,14 +25,14 @@ from petromargin.models.calculation import CALCULATION_VERSION, STAGES, whole_ta
 from petromargin.models.core.calendar import DAY, friday_of
 from petromargin.models.core.errors import Held, Refusal, refuse_any
 from petromargin.models.version import __version__
+from petromargin.sql.comparison.figure_changes import RevisionPair, moves_by_result, weeks_of_dust
+from petromargin.sql.comparison.summary import HEADLINE_FIGURES, largest_moves, missing_inputs
 from petromargin.sql.database import refresh_database
-from petromargin.sql.disk import delete, discard, scratch_folder, write_atomically
-from petromargin.sql.draft import Draft, archive_inputs, publish
-from petromargin.sql.figure_changes import RevisionPair, moves_by_result, weeks_of_dust
-from petromargin.sql.manifest import Manifest
-from petromargin.sql.summary import HEADLINE_FIGURES, largest_moves, missing_inputs
+from petromargin.sql.storage.disk import delete, discard, scratch_folder, write_atomically
+from petromargin.sql.storage.draft import Draft, archive_inputs, publish
+from petromargin.sql.storage.manifest import Manifest
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 from petromargin.sql.tables import TABLES
-from petromargin.sql.warehouse import Revision, Warehouse
 
 CAUGHT_UP_REPORTS = 4
 

@@ -17,14 +17,14 @@ from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.core.periods import Weeks
 from petromargin.models.market import Market
 from petromargin.models.revisions.fingerprints import still_holds
-from petromargin.sql.amendments import amending
-from petromargin.sql.damage import sha256_of
-from petromargin.sql.disk import write_atomically
-from petromargin.sql.manifest import WeeklyFile, written_by
-from petromargin.sql.parquet import Digests, rows_in_weeks, to_parquet
-from petromargin.sql.records import rebuilt_record
+from petromargin.sql.storage.amendments import amending
+from petromargin.sql.storage.damage import sha256_of
+from petromargin.sql.storage.disk import write_atomically
+from petromargin.sql.storage.manifest import WeeklyFile, written_by
+from petromargin.sql.storage.parquet import Digests, rows_in_weeks, to_parquet
+from petromargin.sql.storage.records import rebuilt_record
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 from petromargin.sql.tables import TABLES
-from petromargin.sql.warehouse import Revision, Warehouse
 
 FROM_A_BACKUP = "Restore this file from a backup."
 

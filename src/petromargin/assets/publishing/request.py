@@ -9,7 +9,7 @@ from typing import TypedDict, Unpack
 
 from petromargin.models.core.calendar import friday_of, fridays_between, last_closed_week
 from petromargin.models.core.errors import Held, Problem, Refusal
-from petromargin.sql.moves import Move, ResultMove
+from petromargin.sql.comparison.moves import Move, ResultMove
 
 
 class RunKind(StrEnum):

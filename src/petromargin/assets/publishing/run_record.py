@@ -7,8 +7,8 @@ from pathlib import Path
 
 from petromargin.assets.publishing.request import Request
 from petromargin.assets.publishing.verdicts import Verdicts
-from petromargin.sql.moves import Move
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.comparison.moves import Move
+from petromargin.sql.storage.warehouse import Revision
 
 Facts = dict[str, int | str | Path | Sequence[Move]]
 

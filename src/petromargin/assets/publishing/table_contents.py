@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import pyarrow.parquet as pq
 
+from petromargin.sql.comparison.summary import row_counts, table_digest
 from petromargin.sql.database import connect
-from petromargin.sql.summary import row_counts, table_digest
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 from petromargin.sql.table_sql import tables_needed, view_sql
 from petromargin.sql.tables import TABLES, Kind, Table
-from petromargin.sql.warehouse import Revision, Warehouse
 
 SMALL_VIEW_ROWS = 25_000  # stored rows behind a view that a run can afford to read
 PRICES = "weekly_prices"  # every other weekly table is calculated from these

@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING
 
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import advice_on
+from petromargin.sql.storage.disk import advice_on
 
 if TYPE_CHECKING:
     from petromargin.assets.publishing.result_checks import ResultCheck

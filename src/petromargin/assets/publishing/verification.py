@@ -18,11 +18,11 @@ from petromargin.models.calculation import CALCULATION_VERSION, STAGES, whole_ta
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.core.periods import Weeks
 from petromargin.models.market import Market
-from petromargin.sql.amendments import whole_rows
-from petromargin.sql.damage import damaged
-from petromargin.sql.parquet import ChangedRows, Digests, to_parquet
+from petromargin.sql.storage.amendments import whole_rows
+from petromargin.sql.storage.damage import damaged
+from petromargin.sql.storage.parquet import ChangedRows, Digests, to_parquet
+from petromargin.sql.storage.warehouse import RESTORE, Revision, Warehouse
 from petromargin.sql.tables import TABLES, SqlType, Table
-from petromargin.sql.warehouse import RESTORE, Revision, Warehouse
 
 # Another processor may round a power differently in the last bit.
 TOLERANCE = 1e-9

@@ -10,9 +10,9 @@ from petromargin.assets.desk.progress import Progress
 from petromargin.assets.report import release_files
 from petromargin.assets.report.issued import Issued
 from petromargin.assets.report.release_files import NAMES, Stamp, keeping_folders
-from petromargin.sql.damage import refuse_damage
-from petromargin.sql.disk import InUse, scratch_folder, write_atomically
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.damage import refuse_damage
+from petromargin.sql.storage.disk import InUse, scratch_folder, write_atomically
+from petromargin.sql.storage.warehouse import Revision
 
 __all__ = ["write_release"]
 _SILENT = Progress()
@@ -75,10 +75,10 @@ def _write_unrecorded(folder: Path, files: Mapping[str, bytes]) -> None:
 
 def _make(root: Path, revision: Revision, week: date, replaces: int | None) -> dict[str, bytes]:
     """The workbook comes first: it is the likelier to be open, and then neither file is replaced."""
-    from petromargin.assets.report.commentary import analyst_markdown
-    from petromargin.assets.report.contents import gather
     from petromargin.assets.report.report_page import report_html
     from petromargin.assets.report.report_week import open_report_week
+    from petromargin.assets.report.sections.commentary import analyst_markdown
+    from petromargin.assets.report.sections.contents import gather
     from petromargin.assets.report.workbook import write_workbook
 
     refuse_damage(revision)

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from petromargin.assets.report.release_files import NAMES, Stamp, keeping_folders, stamp_in
 from petromargin.data.shared_reading import read_shared
-from petromargin.sql.disk import write_atomically
-from petromargin.sql.manifest import written_by
-from petromargin.sql.warehouse import Revision, Warehouse
+from petromargin.sql.storage.disk import write_atomically
+from petromargin.sql.storage.manifest import written_by
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 
 class IssuedFile(NamedTuple):

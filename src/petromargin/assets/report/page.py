@@ -19,7 +19,7 @@ from markupsafe import Markup
 from petromargin.assets.report import wording
 from petromargin.assets.report.packing import pack, squeezed
 from petromargin.models.version import __version__
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.warehouse import Revision
 
 _IMPORT = re.compile(r'\b(?:from|import) "@/([\w/.-]+)";')
 

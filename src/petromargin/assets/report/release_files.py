@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from petromargin.data.shared_reading import read_shared
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.disk import InUse, delete
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.disk import InUse, delete
+from petromargin.sql.storage.warehouse import Revision
 
 NAMES = ("report.html", "tables.xlsx")
 STAMP_NAME = "petromargin-revision"

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from petromargin.assets.report.assumption_rows import sources
-from petromargin.assets.report.commentary import markdown_html
-from petromargin.assets.report.contents import Contents
 from petromargin.assets.report.figures.calls import Figures
-from petromargin.assets.report.margin_lines import MarginLine, biggest_movers, by_margin
 from petromargin.assets.report.page import render_page
 from petromargin.assets.report.report_week import YEAR
+from petromargin.assets.report.sections.assumption_rows import sources
+from petromargin.assets.report.sections.commentary import markdown_html
+from petromargin.assets.report.sections.contents import Contents
+from petromargin.assets.report.sections.margin_lines import MarginLine, biggest_movers, by_margin
 from petromargin.assets.report.wording import weeks_in_words
 from petromargin.models.core.periods import Period
 

@@ -15,14 +15,14 @@ from petromargin.assets.report.page import is_invented
 from petromargin.assets.report.wording import from_name
 from petromargin.data.config.model_files import load_model
 from petromargin.data.snapshot import Snapshot
-from petromargin.models.assumptions.eras import model_on
+from petromargin.models.assumptions.dated_changes import model_on
 from petromargin.models.assumptions.schema import Entry, Model
 from petromargin.models.core.calendar import WEEK, last_closed_week
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.database import connect
+from petromargin.sql.storage.warehouse import RESTORE, Revision
 from petromargin.sql.table_sql import stored_sql, view_sql
 from petromargin.sql.tables import TABLES
-from petromargin.sql.warehouse import RESTORE, Revision
 
 YEAR = 52 * WEEK
 Row = TypeVar("Row", bound=Mapping[str, object])  # a TypedDict of a query's columns

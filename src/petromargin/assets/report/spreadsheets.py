@@ -9,7 +9,7 @@ from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from petromargin.sql.disk import scratch_folder
+from petromargin.sql.storage.disk import scratch_folder
 
 SHEET_ROWS = 1_048_576
 ROWS_SAMPLED_FOR_WIDTH = 200

@@ -10,7 +10,7 @@ from petromargin.assets.scenarios.evaluation import Baseline, weeks_asked
 from petromargin.models.core.calendar import last_closed_week
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_schema import FeedName
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.warehouse import Revision
 
 
 def back_test(

@@ -12,7 +12,7 @@ from petromargin.assets.scenarios.evaluation import Baseline, weeks_asked
 from petromargin.data.snapshot import Snapshot, input_paths
 from petromargin.models.core.calendar import last_closed_week
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.warehouse import Revision, Warehouse
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 _Kept = TypeVar("_Kept")
 

@@ -30,11 +30,11 @@ from petromargin.models.estimates import estimate_warnings
 from petromargin.models.market import Market
 from petromargin.models.prices.forward import Horizon
 from petromargin.models.version import __version__
-from petromargin.sql.disk import discard, scratch_folder, write_atomically
-from petromargin.sql.draft import Draft, archive_inputs, publish
-from petromargin.sql.manifest import Manifest
+from petromargin.sql.storage.disk import discard, scratch_folder, write_atomically
+from petromargin.sql.storage.draft import Draft, archive_inputs, publish
+from petromargin.sql.storage.manifest import Manifest
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 from petromargin.sql.tables import TABLES
-from petromargin.sql.warehouse import Revision, Warehouse
 
 
 def run_scenario(

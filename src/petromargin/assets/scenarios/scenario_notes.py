@@ -19,7 +19,7 @@ from petromargin.data.scenarios.scenario_files import (
     Scenario,
     saved_scenarios,
 )
-from petromargin.models.assumptions.eras import dated_entries, entry_on
+from petromargin.models.assumptions.dated_changes import dated_entries, entry_on
 from petromargin.models.assumptions.schema import Quoted
 from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem, Refusal, did_you_mean
@@ -29,7 +29,7 @@ from petromargin.models.feed_schema import Fingerprinted
 from petromargin.models.prices.forward import HELD
 from petromargin.sql.database import query
 from petromargin.sql.memory import Readable
-from petromargin.sql.warehouse import Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 
 NAMED = 6
 

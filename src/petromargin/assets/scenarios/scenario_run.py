@@ -6,7 +6,7 @@ from pathlib import Path
 from petromargin.assets.scenarios.side_by_side import SideBySide
 from petromargin.data.scenarios.scenario_files import Scenario
 from petromargin.models.core.errors import Problem
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.warehouse import Revision
 
 
 @dataclass(frozen=True)

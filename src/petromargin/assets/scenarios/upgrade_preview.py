@@ -12,8 +12,8 @@ from petromargin.assets.scenarios.side_by_side import NOISE
 from petromargin.models.core.calendar import friday_of, week_of_last_month_end
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.database import connect, show_table
+from petromargin.sql.storage.warehouse import Warehouse
 from petromargin.sql.tables import TABLES
-from petromargin.sql.warehouse import Warehouse
 
 _FIGURES = """(
     WITH latest AS (FROM {side}margins QUALIFY date = max(date) OVER (PARTITION BY margin))

@@ -21,14 +21,14 @@ from petromargin.data.readers.files import Reading
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.models.explain.lines import usd_unit
+from petromargin.models.explain.workings.lines import usd_unit
 from petromargin.models.margins.route_margins import MarginKey
+from petromargin.sql.comparison.figure_changes import RevisionPair, moves_by_result
+from petromargin.sql.comparison.moves import ResultMove
+from petromargin.sql.comparison.summary import HEADLINE_FIGURES
 from petromargin.sql.database import query
-from petromargin.sql.figure_changes import RevisionPair, moves_by_result
-from petromargin.sql.manifest import Manifest
-from petromargin.sql.moves import ResultMove
-from petromargin.sql.summary import HEADLINE_FIGURES
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.manifest import Manifest
+from petromargin.sql.storage.warehouse import Revision
 
 MOVES_PER_FIGURE = 25
 REVISIONS_COUNTED = 100

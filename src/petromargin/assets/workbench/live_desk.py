@@ -16,7 +16,7 @@ from petromargin.assets.workbench.views import DeskView, Moment, read_as_of
 from petromargin.assets.workbench.what_if.form import Form
 from petromargin.assets.workbench.what_if.what_if_calls import WhatIfCalls
 from petromargin.models.core.errors import Problem, Refusal
-from petromargin.sql.figure_changes import refusing_damage
+from petromargin.sql.comparison.figure_changes import refusing_damage
 
 VIEWS_KEPT = 2  # today's, and one as of an earlier revision
 PAGES_REMEMBERED = 1_000

@@ -10,14 +10,14 @@ import numpy as np
 
 from petromargin.assets.explain.explanation import effects_between, workings
 from petromargin.assets.explain.results import Results
-from petromargin.assets.report.benchmark_data import read_benchmarks
 from petromargin.assets.report.figures.calls import Figures, as_date
 from petromargin.assets.report.figures.curve_data import KT, side_by_side
 from petromargin.assets.report.figures.margin_data import moves_by_stream
-from petromargin.assets.report.margin_lines import read_lines
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.plant_data import Columns, plants_at_risk
 from petromargin.assets.report.report_week import ReportWeek
+from petromargin.assets.report.sections.benchmark_data import read_benchmarks
+from petromargin.assets.report.sections.margin_lines import read_lines
+from petromargin.assets.report.sections.plant_data import Columns, plants_at_risk
 from petromargin.assets.report.wording import from_name
 from petromargin.assets.scenarios.deliveries import destination
 from petromargin.models.conditions import InputKind

@@ -15,8 +15,8 @@ from petromargin.assets.workbench.live_figures import LiveFigures
 from petromargin.assets.workbench.parameters import blaming, day_in
 from petromargin.data.scenarios.scenario_files import SCENARIOS
 from petromargin.data.snapshot import Snapshot, input_paths, take_snapshot
-from petromargin.sql.damage import refuse_damage
-from petromargin.sql.warehouse import Revision, Warehouse
+from petromargin.sql.storage.damage import refuse_damage
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from petromargin.data.config.toml_files import Table, read_toml
 from petromargin.data.snapshot import OVERRIDES, Snapshot
-from petromargin.models.assumptions.eras import dated_entries, entry_on, merged_over, valid_from
+from petromargin.models.assumptions.dated_changes import dated_entries, entry_on, merged_over, valid_from
 from petromargin.models.assumptions.schema import REMARKS, Model, Quoted, kind_of_series
 from petromargin.models.assumptions.validation import Fault, Key, model_faults
 from petromargin.models.assumptions.validation.price_faults import kind_faults

@@ -12,7 +12,7 @@ from petromargin.data.config.toml_files import read_toml
 from petromargin.data.mapping.fit import Candidate, Fit, Misfit, currency_of, fit, is_plausible, unit_of
 from petromargin.data.mapping.meanings import Lexicon
 from petromargin.data.mapping.vendor_columns import VendorColumn, without_unit
-from petromargin.models.assumptions.eras import model_versions
+from petromargin.models.assumptions.dated_changes import model_versions
 from petromargin.models.assumptions.schema import Model, Quoted, Splice
 from petromargin.models.core.calendar import DAY
 from petromargin.models.core.errors import Problem, Refusal, suggestion

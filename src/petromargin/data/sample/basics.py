@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from petromargin.models.assumptions.eras import merged_over
+from petromargin.models.assumptions.dated_changes import merged_over
 from petromargin.models.assumptions.schema import Model, Quoted
 
 FIRST_WEEK = date(2014, 1, 3)

@@ -15,7 +15,7 @@ from petromargin.data.templates.key_merge import (
     within_a_valid_model,
 )
 from petromargin.data.templates.shipped import Shipment, known_shipments, lines_of
-from petromargin.models.assumptions.eras import merged_over
+from petromargin.models.assumptions.dated_changes import merged_over
 from petromargin.models.assumptions.schema import REMARKS
 from petromargin.models.core.starter import STARTER_PATHS
 

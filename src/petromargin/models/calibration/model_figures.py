@@ -10,7 +10,7 @@ from typing import get_args
 
 from pydantic.fields import FieldInfo
 
-from petromargin.models.assumptions.eras import dated_entries, model_on, valid_from
+from petromargin.models.assumptions.dated_changes import dated_entries, model_on, valid_from
 from petromargin.models.assumptions.model_keys import ModelKey, at_key, children, replaced
 from petromargin.models.assumptions.schema import REMARKS, Entry, Model
 from petromargin.models.core.errors import Problem, Refusal, suggestion

@@ -10,35 +10,30 @@ import typer
 from petromargin.data.sidecar import Sidecar
 from petromargin.models.core.errors import Refusal
 from petromargin.models.version import __version__
-from petromargin.pipelines.cli import (
-    calibrate,
-    check,
+from petromargin.pipelines.cli.output import say
+from petromargin.pipelines.cli.questions import (
     company,
     delivered,
-    diff,
-    distribute,
     explain,
-    explore,
-    export,
     exposures,
+    scenario,
+    sensitivity,
+    switch,
+    trading,
+)
+from petromargin.pipelines.cli.results import explore, export, query, report
+from petromargin.pipelines.cli.setting_up import (
+    calibrate,
+    check,
     fetch,
     fit_follows,
     map_codes,
-    publish,
-    query,
-    report,
-    scenario,
-    sensitivity,
-    serve,
     start,
-    switch,
-    trading,
     upgrade,
-    verify,
 )
-from petromargin.pipelines.cli.output import say
 from petromargin.pipelines.cli.streams import discard_output, prepare_streams, reader_has_gone
-from petromargin.sql.disk import advice_on
+from petromargin.pipelines.cli.weekly import diff, distribute, publish, serve, verify
+from petromargin.sql.storage.disk import advice_on
 
 HELP = """Petrochemical margins and plant cost curves, every week, from your own price feeds.
 

@@ -10,7 +10,7 @@ from petromargin.data.desk_folder import find_desk
 from petromargin.pipelines.cli.output import Format
 
 if TYPE_CHECKING:
-    from petromargin.sql.warehouse import Revision
+    from petromargin.sql.storage.warehouse import Revision
 
 
 def parse_date(text: str) -> date:

@@ -9,8 +9,8 @@ from petromargin.models.core.errors import Problem
 from petromargin.models.core.periods import Weeks
 from petromargin.models.revisions.differences import as_text, every_change, named_briefly
 from petromargin.models.revisions.holds.doubts import Doubt
-from petromargin.sql.figure_changes import Figure, moves_beyond
-from petromargin.sql.moves import Move
+from petromargin.sql.comparison.figure_changes import Figure, moves_beyond
+from petromargin.sql.comparison.moves import Move
 from petromargin.sql.tables import TABLES
 
 NEW_WEEKS_TRIED = 4  # the last of them; each is calculated twice more

@@ -16,9 +16,9 @@ from petromargin.assets.publishing.verdicts import PLAN, RELEASES, Check, Overri
 from petromargin.data.snapshot import SETTINGS_FILE
 from petromargin.models.core.errors import Problem, refuse_any
 from petromargin.models.revisions.holds.doubts import Doubt, are_far
-from petromargin.sql.figure_changes import RevisionPair
-from petromargin.sql.manifest import Unaccepted
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.comparison.figure_changes import RevisionPair
+from petromargin.sql.storage.manifest import Unaccepted
+from petromargin.sql.storage.warehouse import Revision
 
 LISTED_PER_GUARD = 5
 RECORDED = 50

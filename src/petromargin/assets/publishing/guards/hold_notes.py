@@ -7,9 +7,9 @@ from petromargin.assets.publishing.guards.hearing import Hearing, Ruling
 from petromargin.assets.publishing.request import HeldRun, Outcome, Request, RunKind
 from petromargin.assets.report.wording import weeks_in_words
 from petromargin.models.core.errors import Held, Problem
-from petromargin.sql.disk import write_atomically
-from petromargin.sql.manifest import Manifest
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.storage.disk import write_atomically
+from petromargin.sql.storage.manifest import Manifest
+from petromargin.sql.storage.warehouse import Revision
 
 ACCEPT = "--accept --reason TEXT"
 

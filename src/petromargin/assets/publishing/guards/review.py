@@ -22,8 +22,8 @@ from petromargin.models.revisions.fingerprints import first_days
 from petromargin.models.revisions.holds import quote_doubts
 from petromargin.models.revisions.holds.doubts import Doubt
 from petromargin.models.revisions.holds.row_doubts import SubjectRows, unrevised
-from petromargin.sql.figure_changes import RevisionPair
-from petromargin.sql.warehouse import Revision
+from petromargin.sql.comparison.figure_changes import RevisionPair
+from petromargin.sql.storage.warehouse import Revision
 
 _DAILY_FOLDERS = (f"feeds/{FeedName.PRICES}/", f"feeds/{FeedName.FX}/")
 SAME_QUOTE = 1e-4  # as a share: less is the rounding of another unit

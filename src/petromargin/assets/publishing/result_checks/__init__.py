@@ -18,8 +18,8 @@ from petromargin.assets.publishing.result_checks.rules import Checked, Rule
 from petromargin.data.suites import Expectation, validate
 from petromargin.models.core.arrays import Floats
 from petromargin.models.core.errors import Problem
-from petromargin.sql.draft import Draft
-from petromargin.sql.parquet import week_starts
+from petromargin.sql.storage.draft import Draft
+from petromargin.sql.storage.parquet import week_starts
 from petromargin.sql.tables import TABLES, Kind
 
 __all__ = ["RESULT_CHECKS", "Measurement", "ResultCheck", "check_results", "measure"]

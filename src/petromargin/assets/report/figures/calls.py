@@ -7,18 +7,18 @@ from datetime import date
 from functools import cached_property
 from typing import ClassVar, Self
 
-from petromargin.assets.report.benchmark_data import Benchmarks
-from petromargin.assets.report.contents import Contents
 from petromargin.assets.report.figures.comparison_data import comparison_data
 from petromargin.assets.report.figures.curve_data import WORLD, CurveWeeks, has_world
 from petromargin.assets.report.figures.margin_data import MarginData, moves_by_stream
 from petromargin.assets.report.figures.peers import peers
 from petromargin.assets.report.figures.risk_data import RiskData
 from petromargin.assets.report.figures.span_means import spans_from
-from petromargin.assets.report.margin_lines import MarginLine
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.plant_data import RiskRow
 from petromargin.assets.report.report_week import ReportWeek
+from petromargin.assets.report.sections.benchmark_data import Benchmarks
+from petromargin.assets.report.sections.contents import Contents
+from petromargin.assets.report.sections.margin_lines import MarginLine
+from petromargin.assets.report.sections.plant_data import RiskRow
 from petromargin.models.core.calendar import WEEK
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.margins.routes import all_units

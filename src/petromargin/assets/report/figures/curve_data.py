@@ -8,9 +8,10 @@ from typing import TypedDict
 
 import numpy as np
 
-from petromargin.assets.report.commentary import curve_sentences
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.plant_data import (
+from petromargin.assets.report.report_week import ReportWeek
+from petromargin.assets.report.sections.commentary import curve_sentences
+from petromargin.assets.report.sections.plant_data import (
     Columns,
     CurveData,
     WindowRow,
@@ -19,7 +20,6 @@ from petromargin.assets.report.plant_data import (
     grouped,
     in_force,
 )
-from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.wording import listed
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.plants.curves import Curve, MeritOrder

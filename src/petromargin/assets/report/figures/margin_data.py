@@ -8,15 +8,15 @@ from typing import cast
 
 import numpy as np
 
-from petromargin.assets.report.benchmark_data import BenchmarkLine
-from petromargin.assets.report.commentary import margin_sentences
 from petromargin.assets.report.figures.span_means import Spans
-from petromargin.assets.report.margin_lines import MarginLine, OfMargin, aligned, margin_key
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.plant_data import grouped
 from petromargin.assets.report.report_week import ReportWeek
+from petromargin.assets.report.sections.benchmark_data import BenchmarkLine
+from petromargin.assets.report.sections.commentary import margin_sentences
+from petromargin.assets.report.sections.margin_lines import MarginLine, OfMargin, aligned, margin_key
+from petromargin.assets.report.sections.plant_data import grouped
 from petromargin.assets.report.wording import from_name
-from petromargin.models.assumptions.eras import model_versions
+from petromargin.models.assumptions.dated_changes import model_versions
 from petromargin.models.assumptions.schema import Model, Role
 from petromargin.models.core.arrays import Floats, Ints
 from petromargin.models.core.periods import Period, period_end, period_name

@@ -1,6 +1,6 @@
 """The margins that one is shown beside."""
 
-from petromargin.assets.report.margin_lines import MarginLine
+from petromargin.assets.report.sections.margin_lines import MarginLine
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.margins.routes import all_units
 

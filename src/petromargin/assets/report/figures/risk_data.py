@@ -9,8 +9,8 @@ import numpy as np
 
 from petromargin.assets.report.figures.curve_data import KT, side_by_side
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.plant_data import Columns, RiskRow, grouped
 from petromargin.assets.report.report_week import ReportWeek
+from petromargin.assets.report.sections.plant_data import Columns, RiskRow, grouped
 
 EVERY = ""  # as a product or a region
 

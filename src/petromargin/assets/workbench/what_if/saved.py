@@ -29,8 +29,8 @@ from petromargin.data.scenarios.scenario_files import (
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.prices.forward import Horizon
-from petromargin.sql.disk import discard
-from petromargin.sql.warehouse import Revision, Warehouse
+from petromargin.sql.storage.disk import discard
+from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 # The lines behind the files that the workbench wrote, with each file's hash. No calculation reads it.
 LINES_FILE = "workbench.json"

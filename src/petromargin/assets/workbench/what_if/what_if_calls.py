@@ -33,8 +33,8 @@ from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.periods import Period
 from petromargin.models.estimates import estimate_warnings
 from petromargin.models.explain.break_evens import usd_per_quoted_unit
-from petromargin.models.explain.lines import quoted_unit, usd_unit
 from petromargin.models.explain.subjects import one_period
+from petromargin.models.explain.workings.lines import quoted_unit, usd_unit
 from petromargin.models.prices.forward import Horizon
 from petromargin.sql.database import query
 

@@ -7,7 +7,7 @@ import pandas as pd
 from petromargin.data.feeds.problems import each_row, for_rows, place
 from petromargin.data.feeds.reconciling.reconcile import known_places
 from petromargin.data.readers.messages import and_more
-from petromargin.models.assumptions.eras import model_versions
+from petromargin.models.assumptions.dated_changes import model_versions
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, did_you_mean
 from petromargin.models.feed_definitions import FEEDS

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from petromargin.models.assumptions.eras import model_versions
+from petromargin.models.assumptions.dated_changes import model_versions
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.assumptions.validation import margin_faults, plant_faults, price_faults
 from petromargin.models.assumptions.validation.faults import Fault, Faults, Key

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petromargin.models.assumptions.eras import model_on, model_versions
+from petromargin.models.assumptions.dated_changes import model_on, model_versions
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.revisions.differences import flattened
 from petromargin.models.revisions.fingerprints import substance

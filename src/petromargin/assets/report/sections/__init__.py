@@ -1,0 +1,1 @@
+"""What a release says, a section to a file, for both its page and its workbook."""

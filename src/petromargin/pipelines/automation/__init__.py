@@ -1,0 +1,1 @@
+"""What runs unattended: the jobs, and the schedules and sensors that start them."""

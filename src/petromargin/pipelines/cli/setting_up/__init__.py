@@ -1,0 +1,1 @@
+"""The commands that make a desk, feed it and tune its model."""

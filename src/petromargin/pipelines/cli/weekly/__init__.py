@@ -1,0 +1,1 @@
+"""The commands that publish and distribute, and that check before and after."""

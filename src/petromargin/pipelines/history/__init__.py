@@ -1,0 +1,1 @@
+"""Keeping Dagster's record of runs and assets true, whoever published."""

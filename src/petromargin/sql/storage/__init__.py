@@ -1,0 +1,1 @@
+"""The warehouse on disk: its files, its manifests, and making the next revision."""
