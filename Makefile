@@ -7,7 +7,7 @@ LOWEST := .venv/lowest
 # Only the front end's checks need Node.
 NODE_READY := node_modules/.package-lock.json
 
-.PHONY: install demo test test-slow test-lowest test-windows lint typecheck frontend docs bench pins
+.PHONY: install compiled demo test test-slow test-lowest test-windows lint typecheck frontend docs bench pins
 
 $(READY): pyproject.toml requirements.txt
 	test -x $(BIN)/uv || ($(PYTHON) -m venv .venv && $(BIN)/pip install --quiet uv)
@@ -19,13 +19,17 @@ $(NODE_READY): package.json package-lock.json
 
 install: $(READY)
 
+# As an installed copy is. Where Python writes no bytecode, each command would compile the source again.
+compiled: $(READY)
+	$(BIN)/python -m compileall -q src
+
 demo: $(READY)
 	$(BIN)/petromargin demo demo-desk
 
-test: $(READY)
+test: compiled
 	$(BIN)/pytest -n auto --dist loadfile -m "not slow"
 
-test-slow: $(READY)
+test-slow: compiled
 	$(BIN)/pytest -n auto --dist loadfile -m slow
 
 # The Windows build, under Wine. It is no part of .ci/run.
@@ -53,11 +57,11 @@ frontend: $(NODE_READY)
 	npm run --silent lint
 	npm run --silent typecheck
 
-docs: $(READY)
+docs: compiled
 	$(BIN)/python -m docgen
 	$(BIN)/python -m docgen.reader
 
-bench: $(READY)
+bench: compiled
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.storage
