@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import stat
 
 import pytest
@@ -18,6 +19,9 @@ settings.load_profile("seeded")
 
 for variable in ("PETROMARGIN_DESK", "DAGSTER_HOME"):
     os.environ.pop(variable, None)
+
+# A background job starts with Ctrl-C ignored. Dagster copies that to SIGTERM, and the tests' children inherit both.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(wrapper=True)
