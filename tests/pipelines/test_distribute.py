@@ -112,7 +112,7 @@ def test_later_weeks_wait_while_they_show_an_unaccepted_fault(desk, capsys, old,
 
 def test_a_week_is_due_from_midnight_in_london_after_the_bank_holiday(desk):
     early = distribute(desk, GOOD_FRIDAY, at("2024-04-01T22:59"), Progress())
-    assert early.summary == "Nothing is due: the week to 2024-03-29 is released on 2024-04-02."
+    assert early.summary == "Nothing is due: the week to 2024-03-29 is for release on 2024-04-02."
     assert hook_calls(desk, "on_release") == []
     assert distribute(desk, GOOD_FRIDAY, at("2024-04-01T23:00"), Progress()).files
 

@@ -51,8 +51,8 @@ def calculate(market: Market, weeks: Weeks, stages: Iterable[str] = STAGES) -> F
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for stage in stages:
         for tables in STAGES[stage](market, weeks):
-            for name, rows in tables.items():
-                if (frame := rows.frame()) is not None:
+            for name in list(tables):  # each table's arrays are let go as soon as it has its frame
+                if (frame := tables.pop(name).frame()) is not None:
                     parts[name].append(frame)
     return {name: stack(frames) for name, frames in parts.items()}
 

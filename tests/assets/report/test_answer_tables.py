@@ -9,7 +9,7 @@ TO_DATE = "SELECT owner, sum(cash_profit) FROM plant_earnings WHERE week BETWEEN
 
 
 def sheet(sample, name):
-    return pd.read_excel(sample.workbook, name, header=1)
+    return pd.read_excel(sample.workbook, name, header=1, engine="openpyxl")
 
 
 def test_the_workbook_has_the_quarter_to_date_and_its_bridge(sample):

@@ -46,12 +46,8 @@ class Balances:
 
     def of(self, commodity: str, area: str, days: Dates) -> Balance | None:
         """An area's own balance; for a region with none, the sum of its countries'."""
-        if len(days) > 1:
-            return self._of(commodity, area, days)
-        # One week's are asked for again by each what-if.
-        return recalled(
-            self._kept, (commodity, area, days.tobytes()), lambda: self._of(commodity, area, days)
-        )
+        key = (commodity, area, days.tobytes())
+        return recalled(self._kept, key, lambda: self._of(commodity, area, days))
 
     def _of(self, commodity: str, area: str, days: Dates) -> Balance | None:
         areas = [area]

@@ -95,9 +95,9 @@ class Paths:
 
     def freight(self, location: str, places: Places) -> Floats:
         """Days × places: USD/t by the cheapest path from `location`; NaN where there is no path."""
-        if len(self._span) > 1:
+        if len(self._span) > 1 and len(places) > 1:  # too large to keep
             return self._freight(location, places)
-        # One week's are asked for again for each commodity of the cargo, and by each what-if.
+        # They are asked for again for each commodity of the cargo, and by each what-if.
         key = (location, *places.sites, *places.countries, places.country.tobytes())
         return recalled(self._kept, key, lambda: self._freight(location, places)).copy()
 

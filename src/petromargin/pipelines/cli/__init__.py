@@ -1,6 +1,7 @@
 """The command line. Each command loads its libraries when it runs, so that `--help` is instant."""
 
 import gc
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -127,6 +128,8 @@ def entry_point() -> None:
     # The libraries make millions of long-lived objects as they load. Sweeping them for cycles,
     # again and again and once more at exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000, 50, 50)
+    # Arrow's own allocator keeps what it frees from NumPy, which adds a tenth to a backfill's memory.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     Sidecar.wanted = True
     try:
         main()
