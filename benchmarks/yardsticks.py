@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from benchmarks.baseline import Feeds, Week, assert_same
 from benchmarks.desks import LAST_WEEK
-from petromargin.assets.desk.loading import archived
+from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.desk.opening import open_revision
 from petromargin.sql.database import query
 

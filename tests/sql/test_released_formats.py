@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-from petromargin.assets.desk.loading import archived
+from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.desk.opening import open_revision
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing.repair import repair_desk

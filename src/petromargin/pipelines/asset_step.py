@@ -12,11 +12,10 @@ from datetime import date
 import dagster as dg
 
 from petromargin.assets.checks import check_specs
-from petromargin.assets.events import DATA_VERSION, week_published
 from petromargin.assets.inputs import input_specs
+from petromargin.assets.publishing.asset_versions import note_assets
 from petromargin.assets.publishing.headline import headline
 from petromargin.assets.publishing.intake import check_feeds
-from petromargin.assets.publishing.made import note_what_was_made
 from petromargin.assets.publishing.publication import Publication, open_publication
 from petromargin.assets.publishing.request import RunKind
 from petromargin.assets.publishing.run_record import RunRecord
@@ -26,6 +25,7 @@ from petromargin.assets.tables import table_specs
 from petromargin.models.core.calendar import fridays_between
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_definitions import FEEDS
+from petromargin.pipelines.history.events import DATA_VERSION, week_published
 from petromargin.pipelines.history.instance import remember_prefix
 from petromargin.pipelines.history.recording import Event, Recording, evaluation, mark_not_run
 from petromargin.pipelines.resource import (
@@ -102,7 +102,7 @@ def _run(context: dg.AssetExecutionContext, desk: HostedDesk, record: RunRecord)
             else:
                 _only_check(context, desk, publication)
         finally:
-            note_what_was_made(record, publication)
+            note_assets(record, publication)
 
 
 def _backfills_weeks(context: dg.AssetExecutionContext, desk: HostedDesk) -> tuple[date, ...]:

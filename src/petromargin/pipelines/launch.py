@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from petromargin.assets.desk.progress import Progress
-from petromargin.assets.publishing.made import note_what_was_made, record_of_plan
+from petromargin.assets.publishing.asset_versions import note_assets, record_of_plan
 from petromargin.assets.publishing.publication import Publication, open_publication
 from petromargin.assets.publishing.request import Outcome, Request
 from petromargin.assets.publishing.run_record import RunRecord
@@ -67,7 +67,7 @@ def _finish_record(recorder: Sidecar, publication: Publication, failure: str | N
     """Dagster's history is only a record, so a fault in its storage gives a warning and stops nothing."""
     record = RunRecord(publication.verdicts, publication.request, failure=failure)
     try:
-        note_what_was_made(record, publication)
+        note_assets(record, publication)
         recorder.call((publication.root, record))
     except KeyboardInterrupt:
         return ["Dagster could not record this run: it was interrupted."]

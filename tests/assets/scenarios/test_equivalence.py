@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from petromargin.assets.desk.loading import ChangedDesk, Loader
+from petromargin.assets.desk.changed_desk import ChangedDesk
+from petromargin.assets.desk.loading import Loader
 from petromargin.data.scenarios.scenario_files import RunFile, Typed, scenario_in
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.calculation import calculate

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import pandas as pd
 import pytest
 
-from petromargin.assets.desk.loading import archived
+from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.desk.opening import open_revision
 from petromargin.assets.report import write_release
 from petromargin.assets.scenarios.running import run_scenario

@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 from pydantic import BaseModel
 
-from petromargin.assets.desk.loading import archived
+from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.desk.opening import open_revision
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing.publication import open_publication

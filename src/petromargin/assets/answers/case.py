@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from petromargin.assets.answers.lazy_tables import LazyTables
-from petromargin.assets.desk.loading import ChangedDesk, Loader, archived
+from petromargin.assets.desk.archived_desk import archived
+from petromargin.assets.desk.changed_desk import ChangedDesk
+from petromargin.assets.desk.loading import Loader
 from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.calculation import calculate

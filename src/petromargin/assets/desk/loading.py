@@ -1,4 +1,4 @@
-"""From a snapshot of a desk's files to the calculation's inputs, by way of every check; as it is, or changed."""
+"""From a snapshot of a desk's files to the calculation's inputs, by way of every check."""
 
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
@@ -14,21 +14,14 @@ from petromargin.data.feeds.reading import FeedRows, read_feed, survey_feed
 from petromargin.data.feeds.reconciling.reconcile import reconcile, survey_inputs
 from petromargin.data.feeds.reconciling.slips import warnings_for
 from petromargin.data.feeds.unread import in_brief
-from petromargin.data.scenarios.scenario_changes import Changes
-from petromargin.data.scenarios.scenario_feeds import laid_over, read_scenario_feed
-from petromargin.data.scenarios.scenario_files import scenario_in
 from petromargin.data.snapshot import Snapshot, take_snapshot
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, Refusal, refuse_any
 from petromargin.models.feed_definitions import FEEDS
-from petromargin.models.feed_schema import FeedName
 from petromargin.models.inputs import Inputs
-from petromargin.models.market import Market, PriceRules
-from petromargin.models.prices.following import Weights, followers, redefined_series
+from petromargin.models.market import Market
 from petromargin.models.prices.forward import Horizon, hold_fixings
-from petromargin.models.prices.levels import Level, settle_levels
-from petromargin.models.prices.shocks import Target, apply_shocks, targets
-from petromargin.sql.storage.warehouse import Revision, Warehouse
+from petromargin.sql.storage.warehouse import Warehouse
 
 
 class Loader:
@@ -147,99 +140,9 @@ class Loader:
         return other
 
 
-class ChangedDesk:
-    """A loaded desk with some changes laid over it. It shares what they do not touch, and alters none of it.
-
-    `checked=False` is for the changes of a saved scenario, whose rows met their suites when it was run.
-    """
-
-    def __init__(self, base: Loader, changes: Changes, horizon: Horizon, *, checked: bool = True) -> None:
-        self._checked = checked
-        self.base = base
-        self.changes = changes
-        self.horizon = horizon
-
-    @cached_property
-    def model(self) -> Model:
-        files = self.changes.model_files
-        return load_model(self.base.snapshot, files) if files else self.base.model
-
-    @cached_property
-    def own_feeds(self) -> dict[str, FeedRows]:
-        """The rows that the changes bring, checked."""
-        changes = self.changes
-        settings = changes.settings or self.base.settings
-        model = self.model
-        return self.base.read_feeds(
-            changes.feeds,
-            lambda name: read_scenario_feed(name, changes, settings, model),
-            checked=self._checked,
-        )
-
-    @cached_property
-    def inputs(self) -> Inputs:
-        desk = self.base.with_model(self.model) if self.changes.model_files else self.base
-        inputs = desk.inputs
-        if self.own_feeds:
-            inputs = laid_over(inputs, {name: desk.feed(name) for name in FEEDS}, self.own_feeds)
-        if inputs.fx is self.base.inputs.fx:
-            inputs = inputs.with_rows(fx=self.base_market.inputs.fx)  # held already, and indexed
-        else:
-            inputs = hold_fixings(inputs, self.horizon)
-        return apply_shocks(inputs, self.changes.shocks)
-
-    @cached_property
-    def targets(self) -> list[Target]:
-        """What each shock moves."""
-        return targets(self.inputs, self.changes.shocks)
-
-    @cached_property
-    def levels(self) -> dict[str, Level]:
-        return settle_levels(self.model, self.changes.levels)
-
-    @cached_property
-    def followers(self) -> dict[str, Weights]:
-        """The series whose leaders the changes reach. They move only if the changes say to follow."""
-        claims = self.model.claims()
-        quotes = (self.own_feeds.get(feed) for feed in (FeedName.PRICES, FeedName.CORRECTIONS))
-        given = (
-            name
-            for rows in quotes
-            if rows
-            for code in rows.frame["code"].unique()
-            for name in claims.get(code, [])
-        )
-        shocked = (name for target in self.targets for name in target.series)
-        pinned = {*self.levels, *shocked, *given}
-        return followers(self.model, pinned, redefined_series(self.base.model, self.model))
-
-    @cached_property
-    def market(self) -> Market:
-        base = self.base_market
-        market = base.with_inputs(self.inputs)
-        following = self.followers if self.changes.follow else {}
-        if not (self.levels or following):
-            return market
-        if self.inputs.fx is not base.inputs.fx:  # so that a currency's move counts once
-            base = base.with_inputs(base.inputs.with_rows(fx=self.inputs.fx))
-        return market.with_rules(PriceRules(self.levels, following, base, self.horizon.last_week))
-
-    @cached_property
-    def base_market(self) -> Market:
-        """The desk without the changes, for the same weeks."""
-        return self.base.market_to(self.horizon)
-
-
 def load_desk(root: Path) -> Loader:
     """The desk's files as they are now."""
     return Loader(take_snapshot(root), Warehouse.of_desk(root).passed_checks())
-
-
-def archived(revision: Revision) -> Loader | ChangedDesk:
-    """The inputs that a revision, or a saved scenario, was made from. They passed their checks then."""
-    desk = Loader(Snapshot(revision.input_files()), checked=False)
-    scenario = scenario_in(desk.snapshot)
-    return ChangedDesk(desk, scenario.changes, scenario.horizon, checked=False) if scenario else desk
 
 
 def feed_of(path: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from petromargin.assets.answers.case import Case
-from petromargin.assets.desk.loading import archived
+from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.explain import published_periods, subject_names
 from petromargin.models.conditions import Conditions
 from petromargin.models.core.errors import Problem, Refusal, refuse_any

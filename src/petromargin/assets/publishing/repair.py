@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-from petromargin.assets.desk.loading import archived
+from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.publishing import blocks
 from petromargin.assets.publishing.verification import Damage, find_damage
 from petromargin.assets.report import write_release

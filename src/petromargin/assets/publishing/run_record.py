@@ -14,10 +14,10 @@ Facts = dict[str, int | str | Path | Sequence[Move]]
 
 
 @dataclass(frozen=True)
-class Made:
+class AssetVersion:
     """An asset that is up to date."""
 
-    asset: tuple[str, ...]
+    key: tuple[str, ...]
     version: str
     facts: Facts
     week: date | None = None
@@ -30,10 +30,10 @@ class RunRecord:
     verdicts: Verdicts = field(default_factory=Verdicts)
     request: Request | None = None
     latest: Revision | None = None
-    made: list[Made] = field(default_factory=list)
+    assets: list[AssetVersion] = field(default_factory=list)
     failure: str | None = None
 
     def beyond(self, earlier: "RunRecord") -> "RunRecord":
         """Without the assets and the checks of an earlier record of the same run."""
         verdicts = Verdicts({c: v for c, v in self.verdicts.items() if c not in earlier.verdicts})
-        return replace(self, verdicts=verdicts, made=[made for made in self.made if made not in earlier.made])
+        return replace(self, verdicts=verdicts, assets=[a for a in self.assets if a not in earlier.assets])

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from petromargin.assets.delivery.alerts import tell_team
-from petromargin.assets.desk.loading import archived
+from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing import blocks
 from petromargin.assets.report.issued import Issued

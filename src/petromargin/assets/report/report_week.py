@@ -10,7 +10,7 @@ from typing import TypedDict, TypeVar, cast
 import duckdb
 
 from petromargin.assets.answers.case import Case
-from petromargin.assets.desk.loading import archived
+from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.report.page import is_invented
 from petromargin.assets.report.wording import from_name
 from petromargin.data.config.model_files import load_model

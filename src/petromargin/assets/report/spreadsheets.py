@@ -112,9 +112,12 @@ def new_book(path: Path) -> Iterator[Spreadsheet]:
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 
+    from petromargin.assets.report.quick_sheet import QuickSheet
+
     with scratch_folder() as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "remove_timezone": True, "use_zip64": True}
         workbook = xlsxwriter.Workbook(path, options)
+        workbook.worksheet_class = QuickSheet
         yield Spreadsheet(workbook)
         try:
             workbook.close()

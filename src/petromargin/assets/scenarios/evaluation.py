@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from petromargin.assets.answers.case import Case
 from petromargin.assets.answers.lazy_tables import Block, LazyTables
-from petromargin.assets.desk.loading import ChangedDesk, Loader
+from petromargin.assets.desk.changed_desk import ChangedDesk
+from petromargin.assets.desk.loading import Loader
 from petromargin.assets.publishing.planning import FIRST_WEEK
 from petromargin.assets.scenarios import scenario_notes
 from petromargin.assets.scenarios.side_by_side import SideBySide, compare

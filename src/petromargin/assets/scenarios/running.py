@@ -5,7 +5,8 @@ from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from petromargin.assets.desk.loading import ChangedDesk, Loader
+from petromargin.assets.desk.changed_desk import ChangedDesk
+from petromargin.assets.desk.loading import Loader
 from petromargin.assets.desk.opening import scenario_folder
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing import blocks

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from petromargin.assets.desk.loading import ChangedDesk
+from petromargin.assets.desk.changed_desk import ChangedDesk
 from petromargin.assets.report.wording import counted, listed
 from petromargin.data.feeds.problems import for_rows
 from petromargin.data.feeds.reconciling.slips import row_warnings

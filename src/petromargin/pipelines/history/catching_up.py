@@ -6,12 +6,12 @@ from pathlib import Path
 import dagster as dg
 
 from petromargin.assets.delivery.notices import held_weeks
-from petromargin.assets.events import materialization, week_held, week_published, weeks_behind
 from petromargin.assets.naming import Naming
-from petromargin.assets.publishing.made import delivered, inputs_of, tables_published
+from petromargin.assets.publishing.asset_versions import delivered, inputs_of, tables_published
 from petromargin.assets.publishing.table_contents import table_contents
 from petromargin.assets.publishing.verdicts import Verdicts
-from petromargin.pipelines.history.recording import Event
+from petromargin.pipelines.history.events import materialization, week_held, week_published
+from petromargin.pipelines.history.recording import Event, weeks_behind
 from petromargin.sql.comparison.summary import largest_moves, row_counts
 from petromargin.sql.storage.warehouse import Revision, Warehouse
 from petromargin.sql.tables import TABLES
@@ -39,7 +39,7 @@ def unrecorded_events(naming: Naming, root: Path, instance: dg.DagsterInstance) 
             events += _row_counts(naming, instance, latest, current)
         events += [
             event
-            for event in (materialization(naming, made) for made in delivered(root, latest, Verdicts()))
+            for event in (materialization(naming, asset) for asset in delivered(root, latest, Verdicts()))
             if len(current) < len(TABLES) or _revision(event) != _revision_shown(instance, event.asset_key)
         ]
     events += [
@@ -59,7 +59,9 @@ def _revision_shown(instance: dg.DagsterInstance, key: dg.AssetKey) -> object:
 
 def _revision_events(naming: Naming, latest: Revision) -> list[dg.AssetMaterialization]:
     moves = largest_moves(latest.warehouse.revision(latest.number - 1), latest, latest.manifest.restated)
-    return [materialization(naming, made) for made in (*inputs_of(latest), *tables_published(latest, moves))]
+    return [
+        materialization(naming, asset) for asset in (*inputs_of(latest), *tables_published(latest, moves))
+    ]
 
 
 def _row_counts(

@@ -10,10 +10,17 @@ from dagster._core.definitions.asset_checks.asset_check_evaluation import (
 )
 from dagster._core.events import AssetMaterializationPlannedData
 
-from petromargin.assets.events import check_result, materialization, week_held, week_published, weeks_behind
 from petromargin.assets.naming import Naming
 from petromargin.assets.publishing.request import RunKind
 from petromargin.assets.publishing.run_record import RunRecord
+from petromargin.pipelines.history.events import (
+    DATA_VERSION,
+    check_result,
+    materialization,
+    week_held,
+    week_published,
+)
+from petromargin.sql.storage.warehouse import Revision
 
 Event = dg.AssetMaterialization | dg.AssetObservation | dg.AssetCheckEvaluation
 
@@ -24,7 +31,7 @@ class Recording:
     record: RunRecord
 
     def assets(self) -> list[dg.AssetMaterialization]:
-        return [materialization(self.naming, made) for made in self.record.made]
+        return [materialization(self.naming, asset) for asset in self.record.assets]
 
     def check_results(self) -> list[dg.AssetCheckResult]:
         verdicts, request = self.record.verdicts, self.record.request
@@ -45,6 +52,26 @@ class Recording:
         for week in set(request.weeks) - set(latest.manifest.published_weeks):
             _plan_partition(context, self.naming.key("release"), week)
             yield week_held(self.naming, week, why)
+
+
+def weeks_behind(naming: Naming, instance: dg.DagsterInstance, latest: Revision) -> list[date]:
+    """The published weeks that Dagster shows as missing, as failed, or at another revision."""
+    key, log = naming.key("release"), instance.event_log_storage
+    tags = log.get_latest_tags_by_partition(key, dg.DagsterEventType.ASSET_MATERIALIZATION, [DATA_VERSION])
+    unfinished = log.get_latest_asset_partition_materialization_attempts_without_materializations(key)
+    ended = {
+        run_id: (run := instance.get_run_by_id(run_id)) is None or run.is_finished
+        for run_id in {run_id for run_id, _ in unfinished.values()}
+    }
+    failed = {week for week, (run_id, _) in unfinished.items() if ended[run_id]}
+
+    def is_behind(week: date) -> bool:
+        # A run over a range gives each of its weeks the same version: that of the last revised.
+        shown = tags.get(str(week), {}).get(DATA_VERSION, "")
+        in_step = shown.isdigit() and latest.manifest.weeks[week].revision <= int(shown) <= latest.number
+        return not in_step or str(week) in failed
+
+    return [week for week in latest.manifest.published_weeks if is_behind(week)]
 
 
 def evaluation(result: dg.AssetCheckResult) -> dg.AssetCheckEvaluation:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple, TypedDict
 
-from petromargin.assets.desk.loading import archived
+from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.models.core.starter import STARTER_PATHS
 from petromargin.models.estimates import NOT_THEIR_ACCOUNTS, STAND_IN, resting_on_estimates

@@ -5,7 +5,6 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from petromargin.assets.report.quick_sheet import QuickSheet
 from petromargin.assets.report.release_files import STAMP_NAME
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.sections.assumption_rows import Assumption, assumptions
@@ -50,7 +49,6 @@ def write_workbook(contents: Contents, path: Path) -> None:
     tabs = [tab for tab in tabs if tab.rows]
     banner = " ".join([*_warnings(report), *contents.provenance.cautions])
     with new_book(path) as book:
-        book.workbook.worksheet_class = QuickSheet
         book.workbook.set_custom_property(STAMP_NAME, contents.stamp)
         _cover(book, contents, banner, tabs)
         if contents.lines or contents.curves:

@@ -10,7 +10,7 @@ from typing import ClassVar
 import duckdb
 import numpy as np
 
-from petromargin.assets.desk.loading import ChangedDesk
+from petromargin.assets.desk.changed_desk import ChangedDesk
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.wording import counted, number
 from petromargin.assets.scenarios.evaluation import Baseline, Evaluation, evaluate, weeks_asked

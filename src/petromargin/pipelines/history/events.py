@@ -9,7 +9,7 @@ import dagster as dg
 
 from petromargin.assets.naming import Naming
 from petromargin.assets.publishing.request import Request, RunKind
-from petromargin.assets.publishing.run_record import Facts, Made
+from petromargin.assets.publishing.run_record import AssetVersion, Facts
 from petromargin.assets.publishing.verdicts import Check, Override, Verdict
 from petromargin.sql.comparison.moves import Move
 from petromargin.sql.storage.warehouse import Revision
@@ -18,16 +18,16 @@ DATA_VERSION = "dagster/data_version"
 LISTED_PROBLEMS = 50
 
 
-def materialization(naming: Naming, made: Made) -> dg.AssetMaterialization:
+def materialization(naming: Naming, asset: AssetVersion) -> dg.AssetMaterialization:
     metadata = {
         name: fact if isinstance(fact, int | str | Path) else _moves_table(fact)
-        for name, fact in made.facts.items()
+        for name, fact in asset.facts.items()
     }
     return dg.AssetMaterialization(
-        naming.key(*made.asset),
+        naming.key(*asset.key),
         metadata=metadata,
-        partition=str(made.week) if made.week else None,
-        tags={DATA_VERSION: made.version},
+        partition=str(asset.week) if asset.week else None,
+        tags={DATA_VERSION: asset.version},
     )
 
 
@@ -47,33 +47,13 @@ def week_published(naming: Naming, latest: Revision, week: date) -> dg.AssetMate
     facts: Facts = {"revision": entry.revision, "release date": str(entry.release_date)}
     if waiting := latest.manifest.unaccepted.get(week):
         facts["not distributed until accepted"] = "\n".join(waiting.reasons)
-    return materialization(naming, Made(("release",), str(entry.revision), facts, week))
+    return materialization(naming, AssetVersion(("release",), str(entry.revision), facts, week))
 
 
 def week_held(naming: Naming, week: date, why: str) -> dg.AssetObservation:
     return dg.AssetObservation(
         naming.key("release"), f"The week to {week} is held.", {"held": why}, str(week)
     )
-
-
-def weeks_behind(naming: Naming, instance: dg.DagsterInstance, latest: Revision) -> Sequence[date]:
-    """The published weeks that Dagster shows as missing, as failed, or at another revision."""
-    key, log = naming.key("release"), instance.event_log_storage
-    tags = log.get_latest_tags_by_partition(key, dg.DagsterEventType.ASSET_MATERIALIZATION, [DATA_VERSION])
-    unfinished = log.get_latest_asset_partition_materialization_attempts_without_materializations(key)
-    ended = {
-        run_id: (run := instance.get_run_by_id(run_id)) is None or run.is_finished
-        for run_id in {run_id for run_id, _ in unfinished.values()}
-    }
-    failed = {week for week, (run_id, _) in unfinished.items() if ended[run_id]}
-
-    def is_behind(week: date) -> bool:
-        # A run over a range gives each of its weeks the same version: that of the last revised.
-        shown = tags.get(str(week), {}).get(DATA_VERSION, "")
-        in_step = shown.isdigit() and latest.manifest.weeks[week].revision <= int(shown) <= latest.number
-        return not in_step or str(week) in failed
-
-    return [week for week in latest.manifest.published_weeks if is_behind(week)]
 
 
 def check_result(
