@@ -73,7 +73,7 @@ def test_every_revision_and_its_changes_are_as_if_weeks_were_written_whole(tmp_p
         assert found.fetchall() == changes
 
 
-def test_only_the_changed_row_is_written_unless_the_file_beneath_is_damaged(tmp_path):
+def test_only_the_changed_rows_are_written_unless_they_are_most_or_the_file_beneath_is_damaged(tmp_path):
     def rows_written(figures):
         revision = published(warehouse, figures)
         return pq.read_metadata(revision.path(max(revision.manifest.weekly_files))).num_rows
@@ -81,6 +81,9 @@ def test_only_the_changed_row_is_written_unless_the_file_beneath_is_damaged(tmp_
     warehouse = Warehouse(tmp_path)
     assert rows_written(FIRST) == 30
     assert rows_written(FIRST | {(WEEKS[1], "c"): 2.0}) == 1
-    with next(tmp_path.glob("revisions/000001/*comparisons*")).open("ab") as file:
+    assert rows_written(FIRST) == 0
+    assert rows_written(FIRST | {(WEEKS[1], name): 2.0 for name in "abc"}) == 3
+    assert rows_written(FIRST | {(WEEKS[1], name): 2.0 for name in "abcd"}) == 6
+    with next(tmp_path.glob("revisions/000005/*comparisons*")).open("ab") as file:
         file.write(b"damage")
-    assert rows_written(FIRST | {(WEEKS[1], "c"): 3.0}) == 6
+    assert rows_written(FIRST | {(WEEKS[1], name): 2.0 for name in "abcde"}) == 6

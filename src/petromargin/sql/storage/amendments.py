@@ -17,7 +17,7 @@ from petromargin.sql.storage.warehouse import Revision
 from petromargin.sql.tables import Table
 
 MOST_WEEKS_AMENDED = 10  # a quote moves its own month and the next; a longer restatement is written whole
-LARGEST_SHARE_AMENDED = 10.5  # of a week's rows
+LARGEST_SHARE_AMENDED = 0.5  # of a week's rows
 
 
 def amending(
