@@ -143,6 +143,6 @@ def test_a_mirror_gains_the_table_and_the_column(desk, upgrade, postgres_url):  
     mirror(open_revision(desk), postgres_url, "upgraded")
     assert_mirrored(open_revision(desk), postgres_url, "upgraded")
     backfill(desk, WEEKS[-1], WEEKS[-1])
-    loaded = mirror(open_revision(desk), postgres_url, "upgraded")
+    loaded = mirror(open_revision(desk), postgres_url, "upgraded").rows_loaded
     assert (loaded["price_windows"], loaded["bills"], loaded["weekly_prices"]) == (6, 3, 0)
     assert_mirrored(open_revision(desk), postgres_url, "upgraded")

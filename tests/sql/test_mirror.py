@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from petromargin.assets.desk.opening import open_revision
 from petromargin.models.core.errors import Refusal
 from petromargin.sql import mirror
+from petromargin.sql.tables import TABLES
 from tests.support.busy_desk import WEEKS, busy_desk
 from tests.support.desks import write_files
 from tests.support.postgres import assert_mirrored, engine_at, postgres_url  # noqa: F401
@@ -39,9 +40,9 @@ def test_every_table_is_mirrored_and_only_restated_weeks_are_loaded_again(tmp_pa
         tmp_path, {"feeds/corrections/1.csv": "date,series,value,reason\n2021-02-18,ethane_west,222,test\n"}
     )
     assert len(backfill(tmp_path, LAST_WEEK, LAST_WEEK).restated_weeks) == 1
-    assert mirror.mirror(open_revision(tmp_path), url, schema)["margin_comparisons"] <= 1
+    assert mirror.mirror(open_revision(tmp_path), url, schema).rows_loaded["margin_comparisons"] <= 1
     assert_mirrored(open_revision(tmp_path), url, schema)
-    assert mirror.mirror(open_revision(tmp_path), url, schema) == {}
+    assert mirror.mirror(open_revision(tmp_path), url, schema) == ({}, [])
 
 
 def test_with_the_server_down_the_release_stands_and_the_next_run_catches_up(tmp_path, url, monkeypatch):
@@ -90,7 +91,7 @@ def test_the_views_follow_a_correction_a_filled_week_and_a_new_owner(tmp_path, u
     desk = busy_desk(tmp_path)
 
     def weeks_of_spells_loaded():
-        loaded = mirror.mirror(open_revision(desk), url, "views")
+        loaded = mirror.mirror(open_revision(desk), url, "views").rows_loaded
         assert_mirrored(open_revision(desk), url, "views")
         return loaded["plants_at_risk"] / 8  # plants
 
@@ -104,19 +105,43 @@ def test_the_views_follow_a_correction_a_filled_week_and_a_new_owner(tmp_path, u
     assert weeks_of_spells_loaded() == 6
 
 
-def test_a_mirror_without_the_views_gains_them_and_a_view_of_the_teams_own_stays(tmp_path, url):
+def execute(url, sql):
+    with engine_at(url).begin() as server:
+        result = server.exec_driver_sql(sql)
+        return result.all() if result.returns_rows else None
+
+
+def test_the_first_releases_mirror_gains_the_later_tables_but_not_over_the_teams_own(tmp_path, url):
     shutil.unpack_archive(Path(__file__).with_name("format_1.zip"), tmp_path)
-    latest, views = (
-        open_revision(tmp_path),
-        {"plants_at_risk", "capacity_at_risk", "carbon_curves", "world_curves"},
+    mirror.mirror(open_revision(tmp_path), url, "earlier")
+    later = "plants_at_risk, capacity_at_risk, carbon_curves, world_curves, arbitrage, plant_earnings"
+    execute(
+        url,
+        f"""
+        SET search_path = earlier;
+        {"".join(f"COMMENT ON TABLE {name} IS NULL;" for name in TABLES)}
+        CREATE TABLE copy AS SELECT * FROM plants_at_risk; UPDATE copy SET owner = 'theirs';
+        DROP TABLE {later};
+        ALTER TABLE copy RENAME TO plants_at_risk;
+        CREATE TABLE arbitrage AS SELECT 'theirs' AS owner;
+        CREATE VIEW world_curves AS SELECT 'theirs' AS owner
+        """,
     )
-    mirror.mirror(latest, url, "earlier")
-    with engine_at(url).begin() as server:
-        server.execute(sa.text(f"SET search_path = earlier; DROP TABLE {', '.join(views)}"))
-        server.execute(sa.text("CREATE VIEW world_curves AS SELECT 'theirs' AS whose"))
-    assert mirror.mirror(latest, url, "earlier").keys() == views - {"world_curves"}
-    with engine_at(url).begin() as server:
-        assert server.scalar(sa.text("SELECT whose FROM earlier.world_curves")) == "theirs"
-        server.execute(sa.text("DROP VIEW earlier.world_curves"))
-    assert mirror.mirror(latest, url, "earlier").keys() == {"world_curves"}
-    assert_mirrored(latest, url, "earlier")
+    theirs = ["arbitrage", "plants_at_risk", "world_curves"]
+    point_at(tmp_path, url, "earlier")
+    warnings = correct(tmp_path, "2021-01-06,propane,550", report=False).warnings
+    assert [text.partition(" is not mirrored")[0] for text in warnings] == theirs
+    for name in theirs:
+        assert execute(url, f"SELECT DISTINCT owner FROM earlier.{name}") == [("theirs",)]
+
+    execute(url, "DROP VIEW earlier.world_curves; DROP TABLE earlier.arbitrage, earlier.plants_at_risk")
+    loaded, left_alone = mirror.mirror(open_revision(tmp_path), url, "earlier")
+    assert (sorted(loaded), left_alone) == (theirs, [])
+    assert_mirrored(open_revision(tmp_path), url, "earlier")
+
+
+def test_a_schema_whose_releases_is_the_teams_view_is_refused(tmp_path, url):
+    shutil.unpack_archive(Path(__file__).with_name("format_1.zip"), tmp_path)
+    execute(url, "CREATE SCHEMA taken; CREATE VIEW taken.releases AS SELECT 1")
+    with pytest.raises(Refusal, match="not of this desk"):
+        mirror.mirror(open_revision(tmp_path), url, "taken")

@@ -5,6 +5,7 @@ A view arrives as a table of the rows that DuckDB gives, so it has one definitio
 
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 import duckdb
 import pyarrow as pa
@@ -16,13 +17,14 @@ from petromargin.sql.database import connect
 from petromargin.sql.storage.manifest import Manifest, written_by
 from petromargin.sql.storage.warehouse import Revision
 from petromargin.sql.table_sql import in_weeks, stored_sql, tables_needed
-from petromargin.sql.tables import TABLES, WEEK, Kind, SqlType, Table
+from petromargin.sql.tables import FIRST_FORMAT, TABLES, WEEK, Kind, SqlType, Table
 
 WHERE = "petromargin.toml, key publish"
 CONNECT_TIMEOUT_S = 10
 LOCK_TIMEOUT_S = 120
 ROWS_PER_COPY = 100_000
 WEEKS_PER_SLICE = 26  # of a view, which must sort all that it is asked for at once
+MARK = "Mirrored by petromargin."  # in the comment of each table that it makes
 _TYPES = {
     SqlType.DATE: sa.Date,
     SqlType.TIMESTAMP: sa.DateTime,
@@ -33,8 +35,13 @@ _TYPES = {
 }
 
 
-def mirror(revision: Revision, url: str, schema: str) -> dict[str, int]:
-    """Bring the mirror up to this revision in one transaction. Gives the rows loaded, by table.
+class Mirrored(NamedTuple):
+    rows_loaded: dict[str, int]  # by table
+    left_alone: list[str]  # the team's own tables and views that have the name of one of ours
+
+
+def mirror(revision: Revision, url: str, schema: str) -> Mirrored:
+    """Bring the mirror up to this revision in one transaction.
 
     Its own `releases` table says how far it has got, so any later run catches it up.
     """
@@ -73,13 +80,11 @@ def _engine(url: str) -> sa.Engine:
         ) from error
 
 
-def _catch_up(server: sa.Connection, schema: str, revision: Revision) -> dict[str, int]:
-    found, metadata = sa.inspect(server), sa.MetaData(schema=schema)
-    # A team may have made a view of its own under a name that the mirror came to use later.
-    theirs = {*found.get_view_names(schema), *found.get_materialized_view_names(schema)}
+def _catch_up(server: sa.Connection, schema: str, revision: Revision) -> Mirrored:
+    present, theirs = _ours_and_theirs(server, schema)
+    reached = _revision_reached(server, schema, present, revision) if present or "releases" in theirs else 0
+    metadata = sa.MetaData(schema=schema)
     targets = {name: _target(table, metadata) for name, table in TABLES.items() if name not in theirs}
-    present = targets.keys() & found.get_table_names(schema)
-    reached = _revision_reached(server, targets["releases"], present, revision)
     metadata.create_all(server)
     _add_columns(server, metadata)
     behind = [name for name in targets if name not in present or reached < revision.number]
@@ -90,7 +95,26 @@ def _catch_up(server: sa.Connection, schema: str, revision: Revision) -> dict[st
             stale, selects = _stale_rows(revision, TABLES[name], target, reached if name in present else 0)
             server.execute(target.delete().where(stale))
             loaded[name] = sum(_copy(source, select, server, target) for select in selects)
-    return loaded
+    return Mirrored(loaded, sorted(theirs))
+
+
+def _ours_and_theirs(server: sa.Connection, schema: str) -> tuple[set[str], set[str]]:
+    """Of our names that are in use. A team may have taken one before the mirror came to use it."""
+    found = sa.inspect(server)
+    tables = TABLES.keys() & found.get_table_names(schema)
+    views = TABLES.keys() & {*found.get_view_names(schema), *found.get_materialized_view_names(schema)}
+    comments = found.get_multi_table_comment(schema)
+    ours = {
+        n for n in tables if _was_always_mirrored(TABLES[n]) or MARK in (comments[schema, n]["text"] or "")
+    }
+    return ours, (tables - ours) | views
+
+
+def _was_always_mirrored(table: Table) -> bool:
+    """The first release made these, without the mark."""
+    if table.kind is Kind.VIEW:
+        return table.name in ("margin_averages", "changes")
+    return table.since_format == FIRST_FORMAT
 
 
 def _target(table: Table, metadata: sa.MetaData) -> sa.Table:
@@ -98,7 +122,7 @@ def _target(table: Table, metadata: sa.MetaData) -> sa.Table:
         sa.Column(c.name, _TYPES[c.type], index=c == WEEK and table.kind is not Kind.WHOLE)
         for c in table.stored_columns
     )
-    return sa.Table(table.name, metadata, *columns)
+    return sa.Table(table.name, metadata, *columns, comment=MARK)
 
 
 def _add_columns(server: sa.Connection, metadata: sa.MetaData) -> None:
@@ -112,13 +136,10 @@ def _add_columns(server: sa.Connection, metadata: sa.MetaData) -> None:
                 server.execute(sa.DDL(f"ALTER TABLE %(fullname)s ADD COLUMN {definition}").against(target))
 
 
-def _revision_reached(
-    server: sa.Connection, releases: sa.Table, present: set[str], revision: Revision
-) -> int:
+def _revision_reached(server: sa.Connection, schema: str, present: set[str], revision: Revision) -> int:
     """Refuses to overwrite tables that are not this desk's: a copy of it, say, that has gone its own way."""
-    if not present:
-        return 0
     if "releases" in present:
+        releases = _target(TABLES["releases"], sa.MetaData(schema=schema))
         newest = (
             sa.select(releases.c.revision, releases.c.published_at)
             .order_by(releases.c.revision.desc())
@@ -130,7 +151,7 @@ def _revision_reached(
             and revision.warehouse.revision(number).manifest.published_at.replace(tzinfo=None) == published_at
         ):
             return int(number)
-    what = f"the schema {releases.schema} holds tables that are not of this desk's revisions"
+    what = f"the schema {schema} holds tables that are not of this desk's revisions"
     raise Refusal(
         Problem(WHERE, what, "Give this desk a schema of its own, or drop that one to load it afresh.")
     )

@@ -63,7 +63,7 @@ def follow_up(
             outcome.files.append(path)
     if settings.publish:
         with only_warning("the PostgreSQL mirror is behind until the next run.", Checks.MIRROR):
-            _mirror(latest, settings.publish.url, settings.publish.schema_name)
+            outcome.warnings += _mirror(latest, settings.publish.url, settings.publish.schema_name)
     if undone:  # the command exits 0, so under cron nobody would know
         what = f"What follows revision {latest.number} is unfinished"
         tell_team(root, "follow-up", what, Refusal(*undone), _Warnings(outcome))
@@ -90,11 +90,17 @@ def _reports_due(root: Path, latest: Revision, wanted: Sequence[date] | None, ou
     return sorted({*(wanted or ()), *rewritten})
 
 
-def _mirror(latest: Revision, url: str, schema: str) -> None:
+def _mirror(latest: Revision, url: str, schema: str) -> list[str]:
+    """Gives its warnings."""
     from petromargin.sql.mirror import WHERE, mirror
 
     refuse_damage(latest)
     try:
-        mirror(latest, expand_secrets(url, WHERE), schema)
+        mirrored = mirror(latest, expand_secrets(url, WHERE), schema)
     except Refusal as refusal:
         raise Refusal(Problem("", redact(str(refusal), url))) from None
+    return [
+        f"{name} is not mirrored, because {schema}.{name} is a table or view of your own. "
+        "Rename or drop that, and the next run loads ours."
+        for name in mirrored.left_alone
+    ]
