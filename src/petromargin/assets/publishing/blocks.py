@@ -15,7 +15,7 @@ from petromargin.sql.storage.draft import Draft
 from petromargin.sql.storage.parquet import ChangedRows, Digests, changed_rows, rows_in_weeks
 from petromargin.sql.tables import TABLES
 
-PLANT_WEEKS_PER_BLOCK = 120_000  # about 100 MB on each thread; smaller blocks take longer in all
+PLANT_WEEKS_PER_BLOCK = 100_000  # about 90 MB on each thread; smaller blocks take longer in all
 MAX_WEEKS_PER_BLOCK = 350
 MAX_THREADS = 4
 

@@ -15,6 +15,7 @@ from petromargin.sql.table_sql import in_weeks, literal, stored_sql
 from petromargin.sql.tables import TABLES, Kind, SqlType, Table
 
 PRICE_DUST = 1e-4  # as a share, since a price per kWh is small
+WEEKS_JOINED = 104
 FETCHED_ROWS = 10_000
 _WHEN = ("week", "period", "date")
 
@@ -51,6 +52,11 @@ class RevisionPair(NamedTuple):
     before: Revision
     after: Revision
     weeks: Sequence[date]
+
+    def in_parts(self) -> list["RevisionPair"]:
+        """A join holds one side in memory, and so a long restatement is compared a part at a time."""
+        starts = range(0, len(self.weeks), WEEKS_JOINED)
+        return [self._replace(weeks=self.weeks[start : start + WEEKS_JOINED]) for start in starts]
 
     def tables(self) -> list[Table]:
         """Those with any file that differs."""
@@ -97,10 +103,10 @@ def weeks_of_dust(pair: RevisionPair) -> list[date]:
     weeks = set(pair.weeks)
     with connect(pair.after, []) as connection:
         for table in pair.tables():
-            if weeks:
-                tests = ["was.present IS DISTINCT FROM now.present"]
-                tests += [_differs(table, column.name) for column in table.columns if not column.is_key]
-                rows = pair._replace(weeks=sorted(weeks)).joined(table)
+            tests = ["was.present IS DISTINCT FROM now.present"]
+            tests += [_differs(table, column.name) for column in table.columns if not column.is_key]
+            for part in pair._replace(weeks=sorted(weeks)).in_parts():
+                rows = part.joined(table)
                 moved = connection.execute(f"SELECT DISTINCT week FROM {rows} WHERE {' OR '.join(tests)}")
                 weeks -= {week for (week,) in moved.fetchall()}
     return sorted(weeks)
@@ -114,13 +120,20 @@ def moves_beyond(
     beyond = {}
     with connect(pair.after, []) as connection:
         for figure in pair.figures(list(sizes)):
-            found = connection.execute(f"""
-                SELECT count(*) OVER (), key, old, new FROM ({pair.moved(figure)})
-                WHERE abs(new - old) > {sizes[figure]} OR ({figure in never_withdrawn} AND new IS NULL)
-                ORDER BY abs(new - old) DESC NULLS LAST, key DESC LIMIT 1
-            """).fetchone()
-            if found:
-                beyond[figure] = found[0], Move(figure.table, found[1], figure.column, found[2], found[3])
+            by_part = [
+                row
+                for part in pair.in_parts()
+                for row in connection.execute(f"""
+                    SELECT coalesce(abs(new - old), -1) AS size, key, old, new, count(*) OVER ()
+                    FROM ({part.moved(figure)})
+                    WHERE abs(new - old) > {sizes[figure]} OR ({figure in never_withdrawn} AND new IS NULL)
+                    ORDER BY size DESC, key DESC LIMIT 1
+                """).fetchall()
+            ]
+            if by_part:
+                _, key, old, new, _ = max(by_part)
+                count = sum(row[-1] for row in by_part)
+                beyond[figure] = count, Move(figure.table, key, figure.column, old, new)
     return beyond
 
 
