@@ -1,6 +1,6 @@
 """The calculation in blocks of weeks, which bound its memory, and the threads that run them."""
 
-import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
@@ -15,9 +15,11 @@ from petromargin.sql.storage.draft import Draft
 from petromargin.sql.storage.parquet import ChangedRows, Digests, changed_rows, rows_in_weeks
 from petromargin.sql.tables import TABLES
 
-PLANT_WEEKS_PER_BLOCK = 100_000  # about 90 MB on each thread; smaller blocks take longer in all
+PLANT_WEEKS_PER_BLOCK = 150_000  # about 130 MB on each thread; smaller blocks take longer in all
 MAX_WEEKS_PER_BLOCK = 350
-MAX_THREADS = 4
+THREADS = 2  # while one calculates a block, the other encodes and measures the last
+# The engine's many small steps hold the interpreter's lock, so two threads in it at once only slow each other.
+_ENGINE = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class Calculated:
 Runner = Callable[[list[Block]], Iterator[Calculated]]
 
 
+def is_large(market: Market, weeks: Weeks) -> bool:
+    return len(weeks) * len(market.inputs.capacity) > PLANT_WEEKS_PER_BLOCK
+
+
 def split(market: Market, stage: str, weeks: Weeks, published: Digests, *, measured: bool) -> list[Block]:
     plants = len(market.inputs.capacity) if stage == "plants" else 0
     size = min(MAX_WEEKS_PER_BLOCK, max(1, PLANT_WEEKS_PER_BLOCK // max(plants, 1)))
@@ -49,7 +55,8 @@ def split(market: Market, stage: str, weeks: Weeks, published: Digests, *, measu
 
 def run_block(market: Market, block: Block) -> Calculated:
     """Calculate a block, encode the rows that differ from those published, and measure their weeks."""
-    frames = calculate(market, block.weeks, [block.stage])
+    with _ENGINE:
+        frames = calculate(market, block.weeks, [block.stage])
     tables = [
         changed_rows(TABLES[name], frames.get(name), block.published)
         for name in sorted({*frames, *block.published.by_table})
@@ -86,7 +93,7 @@ def calculate_into(
 @contextmanager
 def on_threads(market: Market) -> Iterator[Runner]:
     """NumPy and Arrow release the interpreter's lock, so threads share the work and the inputs."""
-    pool = ThreadPoolExecutor(min(MAX_THREADS, os.cpu_count() or 1))
+    pool = ThreadPoolExecutor(THREADS)
 
     def run(blocks: list[Block]) -> Iterator[Calculated]:
         for future in as_completed(pool.submit(run_block, market, block) for block in blocks):
