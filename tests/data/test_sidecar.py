@@ -1,6 +1,7 @@
 """A child process gives the answers that this one would, and is never left behind."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -62,6 +63,18 @@ def test_work_is_done_here_if_the_child_dies_or_cannot_start(monkeypatch):
         assert sidecar.call("last") == ["first", "last"]
     monkeypatch.setattr(sys, "executable", "no-such-python")
     assert started("total").call(1) == (1, os.getpid())
+
+
+def test_a_part_that_is_interrupted_half_sent_does_not_hang_the_call(monkeypatch):
+    def half_send(message, pipe):
+        pipe.write(pickle.dumps(bytes(1000))[:100])
+        raise KeyboardInterrupt
+
+    with started("total") as sidecar:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr("petromargin.data.sidecar._send", half_send)
+            sidecar.send(1)
+        assert sidecar.call(2) == (3, os.getpid())
 
 
 def test_an_error_in_the_child_is_raised_here_and_not_printed(capfd):

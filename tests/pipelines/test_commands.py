@@ -94,9 +94,10 @@ def test_a_missing_dagster_home_is_named(desk, capsys, monkeypatch, tmp_path):
 
 def test_a_killed_command_does_not_stay_in_dagsters_queue(desk, capsys):
     with open_instance(desk) as instance:
-        instance.add_run(dg.DagsterRun(job_name="command_run", status=dg.DagsterRunStatus.STARTED))
+        for status in (dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED):
+            instance.add_run(dg.DagsterRun(job_name="command_run", status=status))
         invoke(capsys, "backfill", "--desk", desk, *WEEK)
-        assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", "FAILURE"]
+        assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", "FAILURE", "FAILURE"]
 
 
 def test_a_held_run_exits_1_and_calls_on_hold(desk, capsys):

@@ -1,16 +1,21 @@
 """A command's checks and its record in Dagster, whether they are made in child processes or in its own."""
 
+import _thread
+import signal
 import subprocess
 import sys
+import threading
 from collections import Counter
 
 import dagster as dg
+import duckdb
 import pytest
 
 from petromargin.assets.publishing import publication
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.pipelines.history.instance import open_instance
+from petromargin.pipelines.history.recording import Recording
 from petromargin.sql.tables import TABLES
 from tests.support.runs import backfill, invoke
 from tests.support.warehouses import edit, file_hashes, pdh_desk, rows
@@ -96,13 +101,57 @@ def interrupt(*_):
     raise KeyboardInterrupt
 
 
-def test_ctrl_c_says_whether_the_run_had_published(desk, capsys, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(publication, "check_results", interrupt)
-        status, _, err = invoke(capsys, *FRIDAY, "--desk", desk)
-    assert status == 1 and "interrupted. Nothing was published." in err
-    assert history(desk)[0] == "FAILURE"
-    monkeypatch.setattr(publication, "follow_up", interrupt)
+def interrupt_a_query(*_):
+    """What DuckDB makes of Ctrl-C."""
+    threading.Timer(0.1, _thread.interrupt_main).start()
+    duckdb.connect(config={"threads": 1}).execute("SELECT sum(hash(range)) FROM range(1000000000000)")
+
+
+def told(desk):
+    """What `on_hold` is given."""
+    return "".join(
+        note.read_text() for folder in ("holds", "alerts") for note in desk.glob(f"warehouse/{folder}/*")
+    )
+
+
+@pytest.mark.parametrize("stop", [interrupt, interrupt_a_query])
+def test_ctrl_c_before_the_revision_publishes_nothing(desk, capsys, monkeypatch, stop):
+    monkeypatch.setattr(publication, "check_results", stop)
     status, _, err = invoke(capsys, *FRIDAY, "--desk", desk)
-    assert status == 0 and "interrupted after it had published" in err
+    assert status == 1 and "interrupted. Nothing was published." in err
+    assert history(desk)[0] == "FAILURE" and "interrupted" in told(desk)
+
+
+@pytest.mark.parametrize(
+    ("stop", "said"), [(interrupt, "was interrupted after"), (refuse, "results are wrong")]
+)
+def test_a_stop_after_the_revision_is_a_warning_and_the_team_is_told(desk, capsys, monkeypatch, stop, said):
+    monkeypatch.setattr(publication, "follow_up", stop)
+    status, _, err = invoke(capsys, *FRIDAY, "--desk", desk)
+    assert status == 0 and said in err and said in told(desk)
     assert rows(desk, "SELECT week FROM weeks") == [("2021-01-08",)]
+
+
+def test_ctrl_c_while_dagster_records_a_refusal_does_not_keep_it_from_the_team(desk, capsys, monkeypatch):
+    monkeypatch.setattr(publication, "check_results", refuse)
+    monkeypatch.setattr(Recording, "assets", lambda _: signal.raise_signal(signal.SIGINT))
+    assert invoke(capsys, *FRIDAY, "--desk", desk)[0] == 1
+    assert "the results are wrong" in told(desk)
+
+
+def test_term_takes_back_a_correction_that_is_filed_but_not_published(desk, tmp_path, capsys, monkeypatch):
+    def terminate(*_):
+        assert list(desk.glob("feeds/corrections/*")) and callable(signal.getsignal(signal.SIGTERM))
+        try:
+            signal.raise_signal(signal.SIGTERM)
+        finally:
+            signal.raise_signal(signal.SIGTERM)  # as `timeout` does
+
+    backfill(desk, "2021-01-08", "2021-01-08", report=False)
+    monkeypatch.setattr(publication, "publish", terminate)
+    (tmp_path / "fix.csv").write_text("date,series,value\n2021-01-06,propane,510\n")
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # an earlier test's Dagster may have left its own
+    status, _, err = invoke(capsys, "correct", tmp_path / "fix.csv", "--reason", "a slip", "--desk", desk)
+    assert status == 1 and "interrupted. Nothing was published." in err
+    assert not list(desk.glob("feeds/corrections/*")) and history(desk)[0] == "FAILURE"
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL

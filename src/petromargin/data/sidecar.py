@@ -9,7 +9,8 @@ import pickle
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pkgutil import resolve_name
 from queue import SimpleQueue
 from subprocess import DEVNULL, PIPE
@@ -51,25 +52,32 @@ class Sidecar:
     def send(self, part: object) -> None:
         """A part that is not the last. It does not wait for the child."""
         self._parts.append(part)
-        with suppress(OSError):  # the call finds out that it has died
-            if self._child and self._child.stdin:
+        if self._child and self._child.stdin:
+            with self._ending_on_fault():
                 _send(part, self._child.stdin)
 
     def call(self, last_part: object) -> Any:
+        parts = self._parts
         try:
             self.send(last_part)
-            parts = self._parts
-            if self._child and self._child.stdin and self._child.stdout:
-                with suppress(OSError, EOFError, pickle.UnpicklingError):
-                    _send(None, self._child.stdin)
-                    return pickle.loads(pickle.load(self._child.stdout))
-                self.end()
-        except BaseException:
-            self.end()  # or a late answer would be taken for that of the next call
-            raise
         finally:
             self._parts = []
+        if self._child and self._child.stdin and self._child.stdout:
+            with self._ending_on_fault():
+                _send(None, self._child.stdin)
+                return pickle.loads(pickle.load(self._child.stdout))
         return resolve_name(self._function)(iter(parts))
+
+    @contextmanager
+    def _ending_on_fault(self) -> Iterator[None]:
+        """After half a message the child would wait for ever, and a late answer would pass for the next call's."""
+        try:
+            yield
+        except (OSError, EOFError, pickle.UnpicklingError):  # it has died
+            self.end()
+        except BaseException:
+            self.end()
+            raise
 
     def end(self) -> None:
         child, self._child = self._child, None

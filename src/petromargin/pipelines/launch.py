@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from petromargin.assets.delivery.alerts import tell_team
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing.asset_versions import note_assets, record_of_plan
 from petromargin.assets.publishing.publication import Publication, open_publication
@@ -11,17 +12,17 @@ from petromargin.assets.publishing.verdicts import disk_problem
 from petromargin.data.sidecar import Sidecar
 from petromargin.data.suites import VALIDATOR
 from petromargin.models.core.errors import Problem, Refusal
+from petromargin.pipelines.interrupts import is_interrupt, term_as_interrupt
 
 RECORDER = "petromargin.pipelines.history.command_run:record_command"
 FEW_WEEKS = 10  # a longer calculation needs the memory that Dagster would take
 INTERRUPTED = Problem("", "the run was interrupted", "Nothing was published.")
-UNFINISHED = "The run was interrupted after it had published. Run it again for its reports and notices."
 
 
 def launch(root: Path, request: Request, progress: Progress | None = None) -> Outcome:
     """Raises Refusal if nothing was published."""
     try:
-        with open_publication(root, request, progress or Progress()) as publication:
+        with term_as_interrupt(), open_publication(root, request, progress or Progress()) as publication:
             return publication.release() if request.dry_run else _release_on_record(publication)
     except OSError as error:
         raise Refusal(disk_problem(error)) from error
@@ -29,38 +30,52 @@ def launch(root: Path, request: Request, progress: Progress | None = None) -> Ou
 
 def _release_on_record(publication: Publication) -> Outcome:
     with Sidecar(RECORDER) as recorder:
-        if publication.request.files_correction:
-            _start_when_there_is_room(recorder, publication)
-            _stage(publication)  # a refused correction leaves nothing in the desk, not even a failed run
         try:
-            _start_when_there_is_room(recorder, publication)
-            recorder.send((publication.root, record_of_plan(publication)))
-            _stage(publication)
+            _stage_and_begin_record(recorder, publication)
             outcome, failure = publication.release(), None
         except (Exception, KeyboardInterrupt) as error:
             if not publication.outcome:
-                stop = error if isinstance(error, Exception) else Refusal(INTERRUPTED)
-                _finish_record(recorder, publication, str(stop))
+                stop = Refusal(INTERRUPTED) if is_interrupt(error) else error
+                # A refused correction leaves nothing in the desk, not even a failed run.
+                if publication.is_staged or not publication.request.files_correction:
+                    _finish_record(recorder, publication, str(stop))
                 raise stop from stop.__cause__
-            outcome, failure = publication.outcome, UNFINISHED
-            outcome.warnings.append(UNFINISHED)
+            outcome = publication.outcome
+            failure = _tell_of_unfinished(publication, outcome, error)
         outcome.warnings += _finish_record(recorder, publication, failure)
         return outcome
 
 
-def _start_when_there_is_room(recorder: Sidecar, publication: Publication) -> None:
-    """Beside a short calculation, and after a long one."""
+def _stage_and_begin_record(recorder: Sidecar, publication: Publication) -> None:
+    """Dagster loads beside a short calculation, and after a long one."""
     if 0 < len(publication.request.weeks) <= FEW_WEEKS:
         recorder.start()
-    if len(publication.plan.to_calculate) > FEW_WEEKS:
+    if is_long := len(publication.plan.to_calculate) > FEW_WEEKS:
         recorder.end()
+    else:
+        recorder.start()
+    if is_long or publication.request.files_correction:
         _stage(publication)
-    recorder.start()
+        recorder.start()
+    recorder.send((publication.root, record_of_plan(publication)))
+    _stage(publication)
 
 
 def _stage(publication: Publication) -> None:
     _ = publication.staged
     VALIDATOR.end()  # the results' suite is the last
+
+
+def _tell_of_unfinished(publication: Publication, outcome: Outcome, error: BaseException) -> str:
+    """The command still exits 0, so only `on_hold` can tell a team that is not watching."""
+    how = "was interrupted" if is_interrupt(error) else f"failed ({error!r})"
+    problem = Problem(
+        "", f"The run {how} after it had published", "Run it again for its reports and notices."
+    )
+    outcome.warnings.append(str(problem))
+    what = f"What follows revision {outcome.revision or publication.base.number} is unfinished"
+    tell_team(publication.root, "follow-up", what, Refusal(problem), publication.progress)
+    return str(problem)
 
 
 def _finish_record(recorder: Sidecar, publication: Publication, failure: str | None) -> list[str]:
@@ -69,10 +84,10 @@ def _finish_record(recorder: Sidecar, publication: Publication, failure: str | N
     try:
         note_assets(record, publication)
         recorder.call((publication.root, record))
-    except KeyboardInterrupt:
-        return ["Dagster could not record this run: it was interrupted."]
-    except Exception as error:
+    except (Exception, KeyboardInterrupt) as error:
+        if is_interrupt(error):
+            return ["Dagster could not record this run: it was interrupted."]
         reason = str(error).strip().partition("\n")[0].rstrip(".")
-        cure = " If that goes on, move its storage (the desk's .dagster) away; it holds nothing published."
-        return [f"Dagster could not record this run: {reason}.{'' if isinstance(error, Refusal) else cure}"]
+        advice = " If that goes on, move its storage (the desk's .dagster) away; it holds nothing published."
+        return [f"Dagster could not record this run: {reason}.{'' if isinstance(error, Refusal) else advice}"]
     return []

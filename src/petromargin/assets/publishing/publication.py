@@ -102,6 +102,10 @@ class Publication:
                 return self.base
             return draft.finish(self._about(), plan.through, plan.fingerprints)
 
+    @property
+    def is_staged(self) -> bool:
+        return "staged" in vars(self)
+
     @cached_property
     def ruling(self) -> Ruling:
         return self.plan.hearing.ruling(self.draft.restated_weeks)

@@ -42,4 +42,7 @@ def record_command(parts: Iterator[tuple[Path, RunRecord]]) -> None:
 
     with open_instance(root) as instance, suppress(dg.Failure):
         close_killed_runs(instance, JOBS.values())
-        job.execute_in_process(QUIET, instance=instance)
+        try:
+            job.execute_in_process(QUIET, instance=instance)
+        except dg.DagsterExecutionInterruptedError as error:
+            raise KeyboardInterrupt from error

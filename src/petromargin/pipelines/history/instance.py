@@ -118,6 +118,7 @@ def close_killed_runs(instance: dg.DagsterInstance, jobs: Collection[str]) -> No
     """Left as started, they would fill the daemon's queue. The caller has the lock, so none is alive."""
     if os.environ.get("DAGSTER_HOME"):  # which other desks may share
         return
-    for run in instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])):
+    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
+    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished)):
         if run.job_name in jobs:
             instance.report_run_failed(run, "The command was killed.")

@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple, TypedDict
 
-from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.models.core.starter import STARTER_PATHS
 from petromargin.models.estimates import NOT_THEIR_ACCOUNTS, STAND_IN, resting_on_estimates
@@ -63,5 +62,5 @@ def read_provenance(report: ReportWeek) -> Provenance:
 def _starters(report: ReportWeek) -> dict[str, list[str]]:
     if report.revision.manifest.inputs.keys().isdisjoint(STARTER_PATHS.values()):
         return {}
-    found = resting_on_estimates(archived(report.revision).market, [report.week])
+    found = resting_on_estimates(report.case.market, [report.week])
     return {feed: [report.label("margins", name) for name in names] for feed, names in found.items()}
