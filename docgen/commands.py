@@ -25,7 +25,11 @@ def commands() -> str:
             shared.setdefault(row[0], row)
     return paragraphs(
         table(
-            ["Command", "Does"], [(f"[`{name}`](#{name})", each.short_help) for name, each in every.items()]
+            ["To", "Use"],
+            [
+                (heading, ", ".join(f"[`{name}`](#{name})" for name in names))
+                for heading, names in GROUP.by_heading().items()
+            ],
         ),
         "## Options that commands share",
         table(["Option", "Meaning"], shared.values()),

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from markdown_it import MarkdownIt
 
-from docgen.commands import GROUP
+from docgen.commands import CONTEXT, GROUP
 from docgen.examples import arguments, blocks, command_lines
 from docgen.pages import GENERATORS, PAGES, PART, ROOT, regenerated
 from petromargin.assets.workbench.what_if.form import Form
@@ -58,6 +58,13 @@ def test_everything_that_can_be_generated_is_in_one_page():
 def test_a_command_in_a_block_parses(line):
     command, *rest = arguments(re.sub(r"\$\(.*\)", "2024-01-05", line))  # cron's call of `date`
     GROUP.commands[command].make_context(command, rest)
+
+
+def test_help_lists_the_commands_by_purpose():
+    listed = GROUP.get_help(CONTEXT).partition("Commands:")[2].strip()
+    groups = {heading: lines for heading, *lines in map(str.splitlines, listed.split("\n\n"))}
+    assert re.findall(r"^    (\S+)", listed, re.MULTILINE) == list(GROUP.commands)
+    assert groups["  See the results:"][0].split()[0] == "explore"
 
 
 @each_page

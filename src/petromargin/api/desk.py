@@ -55,7 +55,7 @@ class Desk(Questions):
     `quotes`, `fixings`, `fit_follows`, `back_test`) reads the desk's files, once until they change.
 
     Dates are `datetime.date`, ISO text, or NumPy's or pandas'. `as_of` is a revision's number, a date or a moment.
-    Bad input raises `Refusal`, and a held release `Held`; nothing is published then.
+    Bad input raises `Refusal`, and a held run `Held`; nothing is published then.
     """
 
     def __init__(self, folder: Path | str | None = None) -> None:

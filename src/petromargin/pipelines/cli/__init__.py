@@ -4,9 +4,10 @@ import gc
 import os
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from petromargin.data.sidecar import Sidecar
 from petromargin.models.core.errors import Refusal
@@ -44,49 +45,66 @@ Start with `petromargin demo` to see one at work, or `petromargin init DIR` to m
 Dates are ISO, and any day names the week it falls in (Saturday to Friday).
 Exit status: 0 done, even with gaps; 1 refused, held or failed, and nothing published; 2 wrong usage.
 """
-COMMANDS: list[Callable[..., None]] = [
-    start.demo,
-    start.init,
-    upgrade.upgrade,
-    check.check,
-    map_codes.map,
-    fetch.fetch,
-    diff.diff,
-    publish.run,
-    publish.backfill,
-    publish.correct,
-    distribute.distribute,
-    serve.serve,
-    verify.verify,
-    explore.explore,
-    query.query,
-    export.export,
-    report.report,
-    explain.explain,
-    sensitivity.sensitivity,
-    exposures.exposures,
-    switch.switch,
-    scenario.scenario,
-    calibrate.calibrate,
-    fit_follows.fit_follows,
-    company.earnings,
-    company.standings,
-    company.world,
-    delivered.delivered,
-    trading.arbitrage,
-    trading.trade,
-]
+PURPOSES: dict[str, list[Callable[..., None]]] = {
+    "Set up a desk": [start.demo, start.init, fetch.fetch, map_codes.map, check.check, publish.backfill],
+    "Run the week": [
+        publish.run,
+        distribute.distribute,
+        publish.correct,
+        diff.diff,
+        serve.serve,
+        verify.verify,
+    ],
+    "See the results": [explore.explore, report.report, query.query, export.export],
+    "Ask why, and what if": [
+        explain.explain,
+        sensitivity.sensitivity,
+        exposures.exposures,
+        switch.switch,
+        scenario.scenario,
+    ],
+    "Ask about plants and trade": [
+        company.earnings,
+        company.standings,
+        company.world,
+        delivered.delivered,
+        trading.arbitrage,
+        trading.trade,
+    ],
+    "Improve the model": [calibrate.calibrate, fit_follows.fit_follows, upgrade.upgrade],
+}
+COMMANDS = {command: purpose for purpose, commands in PURPOSES.items() for command in commands}
+
+
+class CommandsByPurpose(TyperGroup):
+    """Typer groups commands only through Rich, which is slow to load."""
+
+    def by_heading(self) -> dict[str, dict[str, str]]:
+        """Each command's name and summary."""
+        groups: dict[str, dict[str, str]] = {}
+        for name, each in self.commands.items():
+            groups.setdefault(getattr(each, "rich_help_panel", ""), {})[name] = each.short_help or ""
+        return groups
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        with formatter.section("Commands"):
+            for heading, summaries in self.by_heading().items():
+                with formatter.section(heading):
+                    formatter.write_dl([(name.ljust(width), words) for name, words in summaries.items()])
+
 
 app = typer.Typer(
+    cls=CommandsByPurpose,
     help=HELP,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in COMMANDS:
+for command, purpose in COMMANDS.items():
     # Left to itself, the list of commands cuts each summary off at one line.
-    app.command(short_help=(command.__doc__ or "").partition("\n\n")[0])(command)
+    app.command(short_help=(command.__doc__ or "").partition("\n\n")[0], rich_help_panel=purpose)(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -111,8 +111,9 @@ def standings(
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Follow each plant's place on its region's curve, and on the world's, over time.
+    """Follow each plant's rank over time.
 
+    It gives the rank on its region's curve and on the world's.
     By default, at the end of each of the last five quarters.
 
     \b

@@ -20,8 +20,9 @@ def delivered(
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Rank the world's plants by cost landed at a place, with freight and duty.
+    """Rank the world's plants by their cost landed at a place.
 
+    That includes freight and duty.
     A plant with no cost or no freight path comes last, with a note that says why. With --scenario, each
     plant's rank and cost stand beside the base's.
 

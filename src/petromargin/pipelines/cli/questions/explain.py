@@ -32,7 +32,7 @@ def explain(
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Show how a margin, a plant's cost or a floor was made, or why it moved.
+    """Show how a figure was made, or why it moved.
 
     The workings go down to each quote's file and row. With --vs, the effects add up to the change
     in the variable margin, the plant's total cost or the floor.

@@ -22,8 +22,9 @@ def exposures(
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Show what to hedge: each margin's change for 1 USD on each quoted series.
+    """Show what to hedge, and in what quantities.
 
+    A quantity is a margin's change when one quoted series is 1 USD dearer.
     It looks through blends, splices, lags, discounts and duties, which the table margin_streams does not.
 
     \b

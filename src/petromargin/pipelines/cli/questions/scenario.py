@@ -56,11 +56,13 @@ def scenario(
     as_of: AsOfOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Run a what-if beside the base, and write its page. Nothing is published.
+    """Run a what-if, such as dearer oil, and publish nothing.
+
+    It prints the results beside the base, which is the desk unchanged, and writes a page of charts.
 
     Changes are shocks, levels, and whatever scenarios/NAME/ holds: scenario.toml, model/*.toml and feeds/FEED/*.
     With --as-of, the base is that revision's inputs, in place of the desk's files.
-    Afterwards, query, export, report, explain and delivered read the results with --scenario NAME.
+    Afterwards, query, export, report and the questions read the results with --scenario NAME.
 
     \b
       petromargin scenario oil-100 --set brent=100 --follow

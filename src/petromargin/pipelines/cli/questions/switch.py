@@ -23,9 +23,9 @@ def switch(
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Rank feeds by cost, with the price at which each draws level with the cheapest.
+    """Rank feedstocks by cost, and show when a plant would switch.
 
-    For the cheapest feed, that is the price at which it would lose its place.
+    It gives the price at which each draws level with the cheapest, and at which the cheapest would lose its place.
 
     \b
       petromargin switch ethylene/europe

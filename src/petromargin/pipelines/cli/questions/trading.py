@@ -44,7 +44,9 @@ def arbitrage(
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Show which routes between regions pay after freight and duty, in one week or over many.
+    """Show which trades pay, after freight and duty.
+
+    It covers each route between two regions, in one week or over many.
 
     \b
       petromargin arbitrage styrene
@@ -70,8 +72,9 @@ def trade(
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Work out who would supply whom, and at what price, if only cost counted. It is not a forecast.
+    """Work out who would supply whom, if only cost counted.
 
+    It is not a forecast.
     It gives flows, clearing prices and idle plants, beside the reported prices and balances. With --scenario,
     the base's figures stand beside them.
 

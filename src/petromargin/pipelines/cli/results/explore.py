@@ -18,9 +18,10 @@ def explore(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
     desk: DeskOption = None,
 ) -> None:
-    """Open the desk in a browser: any week, any what-if. Ctrl-C stops it.
+    """Open the desk in a browser: any week, any what-if.
 
     It answers on this machine alone, and publishes nothing. It writes only the scenarios that you save.
+    Ctrl-C stops it.
     """
     root = find_desk(desk)
     from petromargin.pipelines.workbench_server import serve_workbench

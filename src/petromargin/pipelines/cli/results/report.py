@@ -22,7 +22,9 @@ def report(
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Write report.html and tables.xlsx to releases/<friday>/, and print their paths.
+    """Write a week's report and workbook.
+
+    It prints their paths: report.html and tables.xlsx, in releases/<friday>/.
 
     Your own words in commentary/<friday>.md go into both. Files from another revision are kept, in
     revision-N/ beside them. A scenario's go to scenarios/NAME/<friday>/.

@@ -41,12 +41,14 @@ def calibrate(
     format: FormatOption = Format.table,
     desk: DeskOption = None,
 ) -> None:
-    """Hold margins against the benchmarks feed, and fit the model's figures to it. Changes nothing unasked.
+    """Compare margins with your benchmarks, and fit the model.
+
+    It changes nothing without --write.
 
     \b
       petromargin calibrate
-      petromargin calibrate pp_asia/propane/spot --fit processes.pdh.feedstocks.propane
-      petromargin calibrate pp_asia/propane/spot --fit processes.pdh.catalysts --write --from 2025-01-01
+      petromargin calibrate polypropylene_ne_asia/pdh/spot --fit processes.pdh.feedstocks.propane
+      petromargin calibrate polypropylene_ne_asia --fit processes.pdh.catalysts --write --from 2025-01-01
     """
     from petromargin.assets.calibration.comparing import TrackingRow, benchmarks_of, track
     from petromargin.assets.desk.loading import load_desk

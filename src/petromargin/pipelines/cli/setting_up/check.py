@@ -18,7 +18,7 @@ AllOption = Annotated[bool, typer.Option("--all", help="List every file, code an
 
 
 def check(desk: DeskOption = None, everything: AllOption = False) -> None:
-    """Read the model and the feeds, and report every problem. Publishes nothing.
+    """Find every problem in the desk's files, and publish nothing.
 
     It also says how each file was read, which codes no series reads, which margins are ready, and
     which missing input would unlock the most results.

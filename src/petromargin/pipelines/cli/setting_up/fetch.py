@@ -8,7 +8,9 @@ from petromargin.pipelines.cli.output import printable, say
 
 
 def fetch(desk: DeskOption = None) -> None:
-    """Save a snapshot of each source with a url or a database, and of each rolling file, under feeds/.
+    """Download your sources into feeds/.
+
+    It saves a snapshot of each source with a url or a database, and of each rolling file.
 
     Sources are [[sources]] entries in petromargin.toml. One that fails keeps its last snapshot, and the
     others are still fetched. `run` does this first. Write a secret as ${NAME}, and set NAME in the environment.

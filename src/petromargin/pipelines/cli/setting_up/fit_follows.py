@@ -46,7 +46,9 @@ def fit_follows(
     scenario: ScenarioOption = None,
     desk: DeskOption = None,
 ) -> None:
-    """Fit the weights that `scenario --follow` uses to the desk's own prices. Changes nothing unasked.
+    """Measure how prices move together, for `scenario --follow`.
+
+    It fits the model's `follows` weights to the desk's own prices, and changes nothing without --write.
 
     \b
       petromargin fit-follows

@@ -23,8 +23,9 @@ SkipOption = Annotated[
 def map(
     desk: DeskOption = None, write: WriteOption = False, chosen: SetOption = None, skip: SkipOption = None
 ) -> None:
-    """Propose a series for each price code that none reads. Changes nothing without --write.
+    """Match your price codes to the model's series.
 
+    It proposes a series for each code that has none yet, and changes nothing without --write.
     A code is matched on commodity, place, terms, grade, unit, frequency and price level. Where that
     leaves any doubt there is no proposal, and the reason is given.
     """

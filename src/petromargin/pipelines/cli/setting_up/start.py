@@ -30,7 +30,7 @@ def init(
         str, typer.Option(metavar="NAME", help="default, or open for a desk on free public data.")
     ] = "default",
 ) -> None:
-    """Make a new desk, with the default model and a template for each feed."""
+    """Make a new desk, with the default model and empty feeds."""
     from petromargin.assets.desk.new_desk import empty_desk_files
     from petromargin.data.templates.shipped import OPEN, TEMPLATES
 
@@ -65,7 +65,7 @@ def demo(
         "demo-desk"
     ),
 ) -> None:
-    """Make a sample desk with invented prices and plants, publish it, and print the latest figures.
+    """Make and publish a sample desk, from invented data.
 
     Run again on the same folder, it keeps your edits and restates whatever they change.
     """

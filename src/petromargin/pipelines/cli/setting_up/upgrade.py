@@ -26,9 +26,11 @@ def upgrade(
     week: WeekOption = None,
     everything: AllOption = False,
 ) -> None:
-    """Show how the shipped model has changed, and which figures would move. Changes nothing without --apply.
+    """Preview or apply this version's changes to the model.
 
-    Your own edits are kept, in model/overrides/ or in the shipped files. Where you and the release
+    It shows which figures would move, and changes nothing without --apply.
+
+    Your own edits are kept, in model/overrides/ or in the shipped files. Where you and the new version
     changed the same key, yours stands.
     """
     from petromargin.assets.desk import upgrade_words

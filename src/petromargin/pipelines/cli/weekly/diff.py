@@ -26,8 +26,9 @@ def diff(
     ] = Format.table,
     desk: DeskOption = None,
 ) -> None:
-    """Compare the desk's files with the latest revision, and list each input and figure that differs.
+    """Show what your unpublished edits would change.
 
+    It compares the desk's files with the latest revision, and lists each input and figure that differs.
     It publishes and fetches nothing, and says what would hold a run.
 
     \b

@@ -27,7 +27,9 @@ def distribute(
     ] = False,
     desk: DeskOption = None,
 ) -> None:
-    """Distribute the week that is due, once, by the desk's on_release command.
+    """The Monday job: send the week that is due to subscribers.
+
+    It runs the desk's on_release command, once for each week.
 
     A week is due from its release date: Monday, or the next working day after an English bank holiday.
     The report and workbook are made from the latest revision, so a weekend's fix is part of them.

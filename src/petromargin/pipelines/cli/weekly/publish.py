@@ -52,7 +52,7 @@ def run(
     no_report: NoReportOption = False,
     desk: DeskOption = None,
 ) -> None:
-    """The Friday job: fetch, check, publish a week and write its report.
+    """The Friday job: fetch, check, publish and report a week.
 
     Published weeks whose inputs have changed are restated in the same revision. The run is held if an
     input is late, lost or far from what it was, or if it would restate a result by too much.
@@ -109,7 +109,7 @@ def correct(
     no_report: NoReportOption = False,
     desk: DeskOption = None,
 ) -> None:
-    """File corrected prices, and restate the published weeks that they touch.
+    """File corrected prices, and restate the weeks that use them.
 
     The rows are filed under feeds/corrections/; your own files are left alone. A blank value withdraws a quote.
 

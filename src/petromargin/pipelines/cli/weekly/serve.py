@@ -15,7 +15,9 @@ def serve(
     ] = 3000,
     desk: DeskOption = None,
 ) -> None:
-    """Run the desk unattended, with Dagster's web interface on localhost. Ctrl-C stops it.
+    """Run the desk unattended, on a schedule.
+
+    Dagster's web interface is on localhost. Ctrl-C stops it.
 
     \b
       Friday 18:00 New York       publishes the week
