@@ -6,8 +6,9 @@ import tempfile
 import uuid
 from pathlib import Path
 
-from benchmarks.__main__ import PETROMARGIN, Bench
-from benchmarks.desks import LAST_WEEK, scaled_desk, weeks_before
+from benchmarks.commands import PETROMARGIN
+from benchmarks.costs import cost_of
+from benchmarks.desks import LAST_WEEK, scaled_desk, weeks_before, write_desk
 
 TARGET_MB = 512
 # Somebody else's program: DuckDB alone, kept within the target, with nowhere to spill.
@@ -30,11 +31,11 @@ with psycopg.connect(url) as server:
 """
 
 
-def measure_readers(bench: Bench, desk: Path, postgres: str | None) -> None:
+def measure_readers(desk: Path, postgres: str | None) -> None:
     whole, one_week = "FROM plants_at_risk", f"FROM plants_at_risk WHERE week = '{LAST_WEEK}'"
     client = [sys.executable, "-c", CLIENT, desk / "warehouse/petromargin.duckdb"]
     query = [*PETROMARGIN, "query", "--desk", desk, "--format", "csv"]
-    export = [*PETROMARGIN, "export", bench.scratch / "out", "--desk", desk, "--table", "plants_at_risk"]
+    export = [*PETROMARGIN, "export", desk.parent / "out", "--desk", desk, "--table", "plants_at_risk"]
     lines: dict[str, list[object]] = {
         "query --format csv, one week": [*query, one_week],
         "a plain client, one week": [*client, one_week],
@@ -46,8 +47,10 @@ def measure_readers(bench: Bench, desk: Path, postgres: str | None) -> None:
     if postgres:
         schema = f"benchmark_{uuid.uuid4().hex}"
         lines["the mirror, every table"] = [sys.executable, "-c", MIRROR, desk, postgres, schema]
-    peak_mb = max(bench.measure(title, line).peak_mb for title, line in lines.items())
-    print(f"Highest peak: {peak_mb:.0f} MB (target {TARGET_MB})")
+    print(f"Peak memory (target: {TARGET_MB} MB)")
+    for title, line in lines.items():
+        cost = cost_of(line)
+        print(f"  {title:<32}{cost.largest_process_mb:5.0f} MB{cost.seconds:7.1f} s", flush=True)
 
 
 def main() -> None:
@@ -55,9 +58,9 @@ def main() -> None:
     parser.add_argument("--postgres", metavar="URL", help="measure the mirror too, in this database")
     postgres = parser.parse_args().postgres
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(Path(scratch), repeats=1)
-        bench.backfill("desk", scaled_desk(5000), weeks_before(680), "the backfill that makes the desk")
-        measure_readers(bench, bench.scratch / "desk", postgres)
+        desk, (first, last) = write_desk(Path(scratch, "desk"), scaled_desk(5000)), weeks_before(680)
+        cost_of([*PETROMARGIN, "backfill", "--desk", desk, "--from", first, "--to", last])
+        measure_readers(desk, postgres)
 
 
 if __name__ == "__main__":

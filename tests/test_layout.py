@@ -118,3 +118,9 @@ def test_the_examples_in_docstrings(path):
     results = doctest.testmod(importlib.import_module(module_name(path)))
     assert results.attempted
     assert not results.failed
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.parents[1].glob("benchmarks/*.py")))
+def test_the_benchmarks_still_load(name):
+    """Nothing else would notice, since they are run by hand."""
+    assert importlib.import_module(f"benchmarks.{name}").__doc__

@@ -5,6 +5,7 @@ from pathlib import Path
 from petromargin.assets.delivery.alerts import tell_team
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing.asset_versions import note_assets, record_of_plan
+from petromargin.assets.publishing.blocks import is_large
 from petromargin.assets.publishing.publication import Publication, open_publication
 from petromargin.assets.publishing.request import Outcome, Request
 from petromargin.assets.publishing.run_record import RunRecord
@@ -15,7 +16,7 @@ from petromargin.models.core.errors import Problem, Refusal
 from petromargin.pipelines.interrupts import is_interrupt, term_as_interrupt
 
 RECORDER = "petromargin.pipelines.history.command_run:record_command"
-FEW_WEEKS = 10  # a longer calculation needs the memory that Dagster would take
+FEW_WEEKS = 10  # so few are seldom a large calculation, and Dagster can start loading at once
 INTERRUPTED = Problem("", "the run was interrupted", "Nothing was published.")
 
 
@@ -47,16 +48,18 @@ def _release_on_record(publication: Publication) -> Outcome:
 
 
 def _stage_and_begin_record(recorder: Sidecar, publication: Publication) -> None:
-    """Dagster loads beside a short calculation, and after a long one."""
+    """Dagster loads beside the work. A large calculation needs both children's memory, so they wait for it."""
     if 0 < len(publication.request.weeks) <= FEW_WEEKS:
         recorder.start()
-    if is_long := len(publication.plan.to_calculate) > FEW_WEEKS:
+    weeks = publication.plan.to_calculate
+    if is_large(publication.loader.market, weeks):
         recorder.end()
-    else:
-        recorder.start()
-    if is_long or publication.request.files_correction:
+        VALIDATOR.end()
+        _ = publication.measured
+        VALIDATOR.start()
+    recorder.start()
+    if publication.request.files_correction:
         _stage(publication)
-        recorder.start()
     recorder.send((publication.root, record_of_plan(publication)))
     _stage(publication)
 

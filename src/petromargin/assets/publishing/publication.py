@@ -38,7 +38,7 @@ CAUGHT_UP_REPORTS = 4
 
 
 class Publication:
-    """The steps are `intake`, `plan`, `staged` and `release`.
+    """The steps are `intake`, `plan`, `measured`, `staged` and `release`.
 
     Each runs once and asks for the one before it, so `release` alone is a whole, checked run.
     """
@@ -84,10 +84,14 @@ class Publication:
         return "plan" in vars(self)
 
     @cached_property
+    def measured(self) -> list[Measurement]:
+        """The planned weeks are calculated and in the draft. These measures of them are still to be judged."""
+        return self._calculate(self.plan)
+
+    @cached_property
     def staged(self) -> Revision:
         """The next revision, whole but unpublished; or the latest, if nothing would change."""
-        plan, draft = self.plan, self.draft
-        measured = self._calculate(plan)
+        plan, draft, measured = self.plan, self.draft, self.measured
         with self.verdicts.checking(Checks.WAREHOUSE):
             if plan.through:
                 for name, rows in whole_tables(self.loader.inputs).items():
