@@ -123,3 +123,11 @@ def test_a_powershell_hook_is_run_as_a_file(tmp_path):
     line = command_line(["my hooks/send", "$(x); y"], tmp_path, str(tmp_path / "system"))
     assert line.startswith(f"{tmp_path}/system/powershell.exe -NoProfile ")
     assert line.endswith(f' -File "{tmp_path}/my hooks/send.ps1" "$(x); y"')
+
+
+def test_a_scratch_folder_among_the_users_files_has_the_rights_of_any_folder_there(tmp_path):
+    """On Windows its files inherit them, and keep them when they are moved out."""
+    (ordinary := tmp_path / "ordinary").mkdir()
+    with disk.scratch_folder(tmp_path) as scratch:
+        assert scratch.stat().st_mode == ordinary.stat().st_mode
+    assert list(tmp_path.iterdir()) == [ordinary]

@@ -69,8 +69,14 @@ def discard(path: Path) -> None:
 
 @contextmanager
 def scratch_folder(within: Path | None = None) -> Iterator[Path]:
-    """By default in the system's temporary folder. In any other it is hidden."""
-    folder = Path(tempfile.mkdtemp(prefix=".petromargin-" if within else "petromargin-", dir=within))
+    """By default private, in the system's temporary folder.
+
+    In any other it is hidden but not private: on Windows a file that is moved out would stay private.
+    """
+    if within:
+        (folder := within / f".petromargin-{uuid.uuid4().hex[:8]}").mkdir()
+    else:
+        folder = Path(tempfile.mkdtemp(prefix="petromargin-"))
     try:
         yield folder
     finally:
