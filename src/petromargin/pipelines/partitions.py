@@ -6,7 +6,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from petromargin.assets.delivery.notices import held_weeks
+from petromargin.assets.delivery.alerts import held_weeks
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.publishing.planning import FIRST_WEEK
 from petromargin.data.snapshot import input_paths, take_snapshot

@@ -1,4 +1,4 @@
-"""Telling the team, by `on_hold`. It needs neither a warehouse that works nor settings that are valid."""
+"""Telling the team, by a note and `on_hold`. It needs neither a warehouse that works nor settings that are valid."""
 
 import codecs
 import hashlib
@@ -18,7 +18,7 @@ from petromargin.data.config.settings import load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, settings_snapshot
 from petromargin.models.core.errors import Refusal
 from petromargin.sql.storage.disk import write_atomically
-from petromargin.sql.storage.warehouse import LOCKED_VARIABLE, Warehouse
+from petromargin.sql.storage.warehouse import LOCKED_VARIABLE, Revision, Warehouse
 
 _NO_FILE = Path("/dev/stdin")
 
@@ -53,6 +53,25 @@ def team_told_of_failure(root: Path, subject: str, what: str, progress: Progress
         raise
 
 
+def record_hold(warehouse: Warehouse, week: date, what: str, why: Refusal) -> None:
+    """The note alone, which the week's report reads too."""
+    write_atomically(warehouse.hold_note(week), _note_text(what, why))
+
+
+def held_weeks(latest: Revision) -> list[date]:
+    """The weeks that a run was stopped on, and that are still unpublished."""
+    weeks = set()
+    for note in latest.warehouse.root.glob("holds/*.txt"):
+        with suppress(ValueError):
+            weeks.add(date.fromisoformat(note.stem))
+    return sorted(weeks - set(latest.manifest.published_weeks))
+
+
+def _note_text(what: str, error: Exception) -> bytes:
+    why = error if isinstance(error, Refusal) else f"the run failed: {str(error) or type(error).__name__}."
+    return f"{what}.\n\n{why}\n".encode(errors="backslashreplace")
+
+
 def _tell(root: Path, note: Path, what: str, error: Exception, progress: Progress) -> None:
     warehouse = Warehouse.of_desk(root)
     # A hook's own command reports to that hook, by its exit status. Calling another could go on for ever.
@@ -61,9 +80,7 @@ def _tell(root: Path, note: Path, what: str, error: Exception, progress: Progres
         or os.environ.get(HOOK_VARIABLE) == Hook.ON_HOLD
     ):
         return
-    why = error if isinstance(error, Refusal) else f"the run failed: {str(error) or type(error).__name__}."
-    text = f"{what}.\n\n{why}\n".encode(errors="backslashreplace")
-    command, number = _hold_command(root), 0
+    text, command, number = _note_text(what, error), _hold_command(root), 0
     try:
         write_atomically(note, text)
     except OSError:

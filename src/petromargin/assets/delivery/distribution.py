@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 
-from petromargin.assets.delivery.alerts import team_told_of_failure
+from petromargin.assets.delivery.alerts import held_weeks, team_told_of_failure
 from petromargin.assets.delivery.hooks import Hook, HookCall
-from petromargin.assets.delivery.notices import RELEASE_ZONE, held_weeks, send_correction_notices
+from petromargin.assets.delivery.notices import RELEASE_ZONE, send_correction_notices
 from petromargin.assets.delivery.sending import Delivery, InDoubt, deliveries_in_doubt, number_in
 from petromargin.assets.desk.opening import open_revision, writers_turn
 from petromargin.assets.desk.progress import Progress

@@ -1,7 +1,6 @@
-"""Notices: a correction's for subscribers, and the notes of weeks that were held."""
+"""Correction notices, for subscribers who already have a week that was restated."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import date
 from itertools import count
 from pathlib import Path
@@ -15,7 +14,7 @@ from petromargin.models.core.errors import Refusal
 from petromargin.sql.comparison.summary import largest_moves
 from petromargin.sql.storage.damage import refuse_damage_in_weeks
 from petromargin.sql.storage.disk import write_atomically
-from petromargin.sql.storage.warehouse import Revision, Warehouse
+from petromargin.sql.storage.warehouse import Revision
 
 RELEASE_ZONE = ZoneInfo("Europe/London")
 
@@ -139,19 +138,3 @@ def _correction_text(revision: Revision, weeks: list[date]) -> str:
         f"Every restated figure is in the table `changes`, under revision {revision.number}.",
     ]
     return "\n".join(lines) + "\n"
-
-
-def held_weeks(latest: Revision) -> list[date]:
-    """The weeks that a run was stopped on, and that are still unpublished."""
-    weeks = set()
-    for note in latest.warehouse.root.glob("holds/*.txt"):
-        with suppress(ValueError):
-            weeks.add(date.fromisoformat(note.stem))
-    return sorted(weeks - set(latest.manifest.published_weeks))
-
-
-def record_hold(warehouse: Warehouse, week: date, what: str, why: Refusal) -> Path:
-    """The week's report reads this too."""
-    path = warehouse.hold_note(week)
-    write_atomically(path, f"{what}.\n\n{why}\n".encode(errors="backslashreplace"))
-    return path

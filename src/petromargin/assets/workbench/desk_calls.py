@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import groupby, islice, pairwise
 from typing import ClassVar
 
-from petromargin.assets.delivery.notices import held_weeks
+from petromargin.assets.delivery.alerts import held_weeks
 from petromargin.assets.desk.guide import Guide, Outlook, survey
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.report_week import label_in

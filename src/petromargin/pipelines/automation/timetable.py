@@ -3,8 +3,9 @@
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from petromargin.assets.delivery.alerts import held_weeks
 from petromargin.assets.delivery.distribution import first_to_publish, last_due_week
-from petromargin.assets.delivery.notices import RELEASE_ZONE, held_weeks
+from petromargin.assets.delivery.notices import RELEASE_ZONE
 from petromargin.assets.delivery.sending import Delivery
 from petromargin.assets.publishing.request import RunKind
 from petromargin.models.core.calendar import MARKET_ZONE, WEEK, last_closed_week, release_date

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from petromargin.assets.delivery.notices import held_weeks
+from petromargin.assets.delivery.alerts import held_weeks
 from petromargin.assets.naming import Naming
 from petromargin.assets.publishing.asset_versions import delivered, inputs_of, tables_published
 from petromargin.assets.publishing.table_contents import table_contents

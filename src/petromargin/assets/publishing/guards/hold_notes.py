@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from petromargin.assets.delivery.notices import record_hold
+from petromargin.assets.delivery.alerts import record_hold
 from petromargin.assets.publishing.guards.hearing import Hearing, Ruling
 from petromargin.assets.publishing.request import HeldRun, Outcome, Request, RunKind
 from petromargin.assets.report.wording import weeks_in_words
