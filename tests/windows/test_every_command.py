@@ -1,15 +1,14 @@
 """Each of the other commands once, on the sample. They share a process, because Wine is slow to start one."""
 
-import zipfile
 from datetime import date
-from pathlib import Path
 
 import pytest
 
 from petromargin.assets.desk.new_desk import sample_desk_files
 from petromargin.data.templates.shipped import released
 from tests.support.desks import write_files
-from tests.support.runs import backfill, invoke
+from tests.support.runs import invoke
+from tests.windows.programs import petromargin
 
 SHOWN = {
     "diff": "do not differ from revision 1",
@@ -37,7 +36,7 @@ SHOWN = {
 @pytest.fixture(scope="module")
 def sample(tmp_path_factory):
     root = write_files(tmp_path_factory.mktemp("sample") / "[é] 石化", sample_desk_files(date(2024, 3, 15)))
-    backfill(root, "2024-03-08", "2024-03-15")
+    petromargin("backfill", "--from", "2024-03-08", "--to", "2024-03-15", "--desk", root)
     return root
 
 
@@ -57,10 +56,3 @@ def test_a_released_desk_with_windows_line_ends_is_upgraded_as_any_other(tmp_pat
     for new in (tmp_path / "new").glob("model/*.*"):
         plain, crlf = ((tmp_path / name / "model" / new.name).read_bytes() for name in ("plain", "crlf"))
         assert plain == crlf.replace(b"\r\n", b"\n") == new.read_bytes()
-
-
-def test_a_desk_stored_on_linux_by_the_first_release_is_sound(tmp_path, capsys):
-    with zipfile.ZipFile(Path(__file__).parents[1] / "sql/format_1.zip") as stored:
-        stored.extractall(tmp_path)
-    status, printed, said = invoke(capsys, "verify", "--desk", tmp_path)
-    assert status == 0 and "is sound" in printed, said

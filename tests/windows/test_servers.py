@@ -1,4 +1,4 @@
-"""`explore` and `serve`, each ended as Task Scheduler would end it."""
+"""`explore` and `serve`, each ended without warning."""
 
 import socket
 import subprocess
@@ -20,7 +20,6 @@ def running(*arguments):
             started = {child.pid for child in psutil.Process(server.pid).children(recursive=True)}
             with requests.Session() as session:
                 session.trust_env = False
-                session.headers["Connection"] = "close"  # the server drops an idle one after 5 s
                 yield session, url.rstrip("/")
         finally:
             server.kill()
@@ -32,7 +31,10 @@ def test_the_workbench_carries_its_own_scripts_and_refuses_a_taken_port(desk):
     with running("explore", "--no-browser", "--port", "0") as (session, url):
         page = session.get(url)
         assert "data:text/javascript" in page.text and "石化" in page.text  # no type comes from the registry
-        assert "2024-03-15" in session.get(f"{url}/api/desk").text
+        assert "2024-03-15" in session.get(f"{url}/api/catalogue").text
+        # Propylene averaged 913 that week, less 1.25 tonnes of propane at 400.
+        asked = {"what": "pdh_week/pdh/spot", "date": "2024-03-15"}
+        assert "413" in session.get(f"{url}/api/workings", params=asked).text
         assert "is in use" in petromargin("explore", "--no-browser", "--port", url.split(":")[2], status=1)[1]
 
 
