@@ -24,6 +24,7 @@ from tests.support.releases import (
     sheet_rows,
 )
 from tests.support.runs import backfill, invoke, release
+from tests.support.warehouses import edit, pdh_desk
 
 WEEK = date(2024, 1, 26)
 
@@ -212,3 +213,13 @@ def test_the_workbook_has_the_tables_figures_as_dates_and_numbers(sample):
     }
     assert august == {3}
     assert "Capacity (t/week)" in list(book["Cost curves"].values)[1]
+
+
+def test_the_workbook_gives_a_margin_in_its_product_s_own_unit(tmp_path):
+    desk = pdh_desk(tmp_path)
+    edit(desk / "model/m.toml", "propylene = {}", 'propylene = { unit = "MWh" }')
+    edit(desk / "model/m.toml", "EUR/t", "EUR/MWh")
+    backfill(desk, "2021-01-08", "2021-01-08", report=False)
+    sheets = sheet_rows(report(desk, date(2021, 1, 8))[1])
+    for name in ("Summary", "History by week", "Margins", "Streams"):
+        assert "(USD/MWh)" in str(sheets[name][0]) and "(USD/t)" not in str(sheets[name][0]), name

@@ -19,6 +19,8 @@ from petromargin.models.assumptions.dated_changes import model_on
 from petromargin.models.assumptions.schema import Entry, Model
 from petromargin.models.core.calendar import WEEK, last_closed_week
 from petromargin.models.core.errors import Problem, Refusal
+from petromargin.models.margins.route_margins import MarginKey
+from petromargin.models.margins.routes import all_units
 from petromargin.sql.database import connect
 from petromargin.sql.storage.warehouse import RESTORE, Revision
 from petromargin.sql.table_sql import stored_sql, view_sql
@@ -92,9 +94,9 @@ class ReportWeek:
     @cached_property
     def plants(self) -> dict[str, PlantFacts]:
         """Each plant as it stood that week, by id."""
-        rows = self.select("""
-            SELECT plant, coalesce(nullif(name, ''), plant) AS name, owner, site, country, process FROM plants
-            WHERE this_week() BETWEEN coalesce(valid_from, this_week()) AND coalesce(valid_to, this_week())
+        rows = self.select(f"""
+            SELECT plant, coalesce(nullif(name, ''), plant) AS name, owner, site, country, process
+            FROM {plants_in_force()}
         """).rows(PlantFacts)
         for row in rows:
             row["process"] = self.label("processes", row["process"])
@@ -127,6 +129,26 @@ class ReportWeek:
 
 def label_in(entries: Mapping[str, Entry], name: str) -> str:
     return (entries[name].label if name in entries else None) or from_name(name)
+
+
+def margin_labels(model: Model, key: MarginKey) -> tuple[str, str, str]:
+    margin = model.margins[key.margin]
+    return (
+        label_in(model.margins, key.margin),
+        label_in(margin.routes, key.route),
+        label_in(margin.terms, key.terms),
+    )
+
+
+def margin_unit(model: Model, key: MarginKey) -> str:
+    route = model.margins[key.margin].routes[key.route]
+    return f"USD/{model.commodities[model.processes[all_units(route)[0]].product].unit}"
+
+
+def plants_in_force(week: date | None = None) -> str:
+    """SQL for the rows of `plants` that stood in a week, by default the report's."""
+    day = f"DATE '{week}'" if week else "this_week()"
+    return f"(FROM plants WHERE {day} BETWEEN coalesce(valid_from, {day}) AND coalesce(valid_to, {day}))"
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import pandas as pd
 from petromargin.assets.answers.answer import Answer
 from petromargin.assets.answers.trade_pattern import TradeAnswer
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.report_week import label_in
+from petromargin.assets.report.report_week import label_in, margin_labels
 from petromargin.models.assumptions.schema import Entry, Model
 from petromargin.models.margins.route_margins import MarginKey
 from petromargin.models.margins.routes import all_units
@@ -74,13 +74,7 @@ def plant_names(capacity: pd.DataFrame) -> dict[str, str]:
 
 
 def margin_label(model: Model, key: MarginKey) -> str:
-    margin = model.margins[key.margin]
-    labels = (
-        label_in(model.margins, key.margin),
-        label_in(margin.routes, key.route),
-        label_in(margin.terms, key.terms),
-    )
-    return " · ".join(labels)
+    return " · ".join(margin_labels(model, key))
 
 
 def margin_unit(model: Model, key: MarginKey) -> str:

@@ -49,7 +49,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """The cure for an unknown name: its nearest match, else the names that exist.
+    """The advice for an unknown name: its nearest match, else the names that exist.
 
     >>> suggestion("napththa", ["naphtha", "ethane"])
     "Did you mean 'naphtha'?"

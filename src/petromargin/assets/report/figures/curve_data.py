@@ -9,7 +9,7 @@ from typing import TypedDict
 import numpy as np
 
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.report_week import ReportWeek
+from petromargin.assets.report.report_week import ReportWeek, plants_in_force
 from petromargin.assets.report.sections.commentary import curve_sentences
 from petromargin.assets.report.sections.plant_data import (
     Columns,
@@ -18,7 +18,6 @@ from petromargin.assets.report.sections.plant_data import (
     curve_data,
     curve_key,
     grouped,
-    in_force,
 )
 from petromargin.assets.report.wording import listed
 from petromargin.models.assumptions.schema import Model
@@ -54,7 +53,7 @@ class WeekOfCurves:
         """Each plant as it stood that week."""
         sql = f"""
             SELECT plant, coalesce(nullif(name, ''), plant) AS name, owner, site, country, region, process
-            FROM {in_force(self.week)} ORDER BY plant
+            FROM {plants_in_force(self.week)} ORDER BY plant
         """
         found = self.report.connection.execute(sql).fetchnumpy()
         columns = {name: np.ma.filled(column, "").tolist() for name, column in found.items()}
@@ -131,7 +130,7 @@ class WeekOfCurves:
             UNION ALL
             SELECT NULL, process, region, plant,
                 'no cost, for lack of ' || string_agg(DISTINCT missing, ', ' ORDER BY missing)
-            FROM gaps JOIN {in_force(self.week)} ON result = plant WHERE {this} AND kind = 'plant'
+            FROM gaps JOIN {plants_in_force(self.week)} ON result = plant WHERE {this} AND kind = 'plant'
             GROUP BY process, region, plant ORDER BY plant
         """).rows(_AbsentRow):
             absent[row["product"] or self.report.model.processes[row["process"]].product].append(row)

@@ -36,7 +36,7 @@ class Magnitude(NamedTuple):
 
 _PROFITS = "variable_profit cash_profit before prices volumes fixed_costs entered left gaps after"
 _WEEKLY_TONNES = "capacity capacity_before demand production unmet net_exports reported_net_exports available"
-_SCALES = {
+_MAGNITUDES = {
     **dict.fromkeys(_PROFITS.split(), Magnitude("USD", "USD m", 1e6)),
     **dict.fromkeys(_WEEKLY_TONNES.split(), Magnitude("t/week", "kt a week", 1e3)),
     **dict.fromkeys(("percentile", "world_percentile"), Magnitude("%", "%", decimals=0)),
@@ -65,17 +65,19 @@ class AnswerTable:
         )
 
     @property
-    def scales(self) -> dict[str, Magnitude | None]:
+    def magnitudes(self) -> dict[str, Magnitude | None]:
         return {
-            name: _SCALES.get(name, _PER_TONNE) if self.rows[name].dtype.kind == "f" else None
+            name: _MAGNITUDES.get(name, _PER_TONNE) if self.rows[name].dtype.kind == "f" else None
             for name in self.rows.columns
         }
 
     @property
     def headings(self) -> list[Heading]:
         return [
-            Heading(f"{from_name(name)} ({scale.unit})", "#,##0.00") if scale else Heading(from_name(name))
-            for name, scale in self.scales.items()
+            Heading(f"{from_name(name)} ({magnitude.unit})", "#,##0.00")
+            if magnitude
+            else Heading(from_name(name))
+            for name, magnitude in self.magnitudes.items()
         ]
 
     @property
@@ -86,13 +88,14 @@ class AnswerTable:
         return [
             ShownColumn(
                 from_name(name),
-                scale.shown_as if scale else "",
+                magnitude.shown_as if magnitude else "",
                 is_figure=self.rows[name].dtype.kind in "fi",
                 cells=[
-                    _cell(report, name, scale, value) for value in self.rows[name][:ROWS_ON_THE_PAGE].tolist()
+                    _cell(report, name, magnitude, value)
+                    for value in self.rows[name][:ROWS_ON_THE_PAGE].tolist()
                 ],
             )
-            for name, scale in self.scales.items()
+            for name, magnitude in self.magnitudes.items()
         ]
 
 
@@ -185,9 +188,9 @@ def _of_product(case: Case, product: str) -> Iterator[AnswerTable]:
     yield _asked("World curve", partial(world_curve, case, product, week=week), product)
 
 
-def _cell(report: ReportWeek, column: str, scale: Magnitude | None, value: object) -> str:
-    if scale and isinstance(value, float):
-        return number(value / scale.divisor, scale.decimals)
+def _cell(report: ReportWeek, column: str, magnitude: Magnitude | None, value: object) -> str:
+    if magnitude and isinstance(value, float):
+        return number(value / magnitude.divisor, magnitude.decimals)
     if isinstance(value, bool):
         return "yes" if value else ""
     if not isinstance(value, str | int):

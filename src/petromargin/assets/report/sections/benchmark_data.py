@@ -8,7 +8,7 @@ import numpy as np
 
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.report_week import ReportWeek, label_in
+from petromargin.assets.report.report_week import ReportWeek, margin_labels
 from petromargin.assets.report.sections.margin_lines import MarginLine
 from petromargin.assets.report.wording import counted, from_name
 from petromargin.data.snapshot import SETTINGS_FILE, Snapshot, input_paths, read_input
@@ -114,12 +114,7 @@ def _lines(
     published = {line.key: line for line in lines}
     found = []
     for series in benchmark_series(loader.market, through=report.week):
-        margin = report.model.margins[series.key.margin]
-        labels = (
-            report.label("margins", series.key.margin),
-            label_in(margin.routes, series.key.route),
-            label_in(margin.terms, series.key.terms),
-        )
+        labels = margin_labels(report.model, series.key)
         tracking = Tracking(series, _published_usd(series, published.get(series.key)))
         found.append(BenchmarkLine(" · ".join(labels), tracking))
     return found

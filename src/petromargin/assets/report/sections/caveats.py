@@ -95,7 +95,7 @@ def _held(report: ReportWeek) -> list[str] | None:
     if not path.is_file():
         return None
     _, _, why = path.read_text(encoding="utf-8", errors="replace").partition("\n\n")
-    # Only what was wrong: the cure is for the desk, not for its readers.
+    # Only what was wrong: the advice is for the desk, not for its readers.
     problems = (line.partition(". ")[0].rstrip(".") + "." for line in why.splitlines() if line.strip())
     return [problem for problem in problems if not problem.endswith(" is held.")]
 

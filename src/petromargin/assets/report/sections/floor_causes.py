@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from petromargin.assets.answers.case import Case
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.sections.plant_data import CurveData
 from petromargin.assets.report.wording import direction, from_name
@@ -29,7 +28,7 @@ class FloorMover:
     marginal: str  # which plant set it at each end
 
 
-def floor_movers(report: ReportWeek, case: Case, curves: Sequence[CurveData]) -> list[FloorMover]:
+def floor_movers(report: ReportWeek, curves: Sequence[CurveData]) -> list[FloorMover]:
     """On available capacity, largest move first."""
     moved = [
         (curve, window["floor_move"], window["price_floor"])
@@ -41,7 +40,7 @@ def floor_movers(report: ReportWeek, case: Case, curves: Sequence[CurveData]) ->
     movers = []
     for curve, move, floor in sorted(moved, key=lambda each: -abs(each[1]))[:FLOORS_EXPLAINED]:
         subject = PriceFloor(curve["product"], curve["region"], Basis.AVAILABLE)
-        before, after = (case.conditions(week) for week in (report.week - WEEK, report.week))
+        before, after = (report.case.conditions(week) for week in (report.week - WEEK, report.week))
         ([was], [then]), ([now], [plant]) = subject.floors(before), subject.floors(after)
         # A revision that another version made may not follow from its inputs; `explain` warns of that.
         if not (then and plant and math.isclose(now - was, move, abs_tol=1e-6)):

@@ -9,7 +9,7 @@ from typing import Literal, TypedDict, get_args
 
 import numpy as np
 
-from petromargin.assets.report.report_week import YEAR, ReportWeek, label_in
+from petromargin.assets.report.report_week import YEAR, ReportWeek, margin_labels, margin_unit
 from petromargin.assets.report.wording import in_sentence
 from petromargin.models.assumptions.schema import Role
 from petromargin.models.core.arrays import Bools, Dates, Floats, Ints
@@ -17,7 +17,6 @@ from petromargin.models.core.calendar import DAY, WEEK
 from petromargin.models.core.periods import Period
 from petromargin.models.core.units import price_unit
 from petromargin.models.margins.route_margins import MarginKey
-from petromargin.models.margins.routes import all_units
 
 Figure = Literal["variable_margin", "upstream_margin", "fixed_cost", "cash_margin"]
 FIGURES: tuple[Figure, ...] = get_args(Figure)
@@ -182,15 +181,9 @@ def read_lines(report: ReportWeek) -> list[MarginLine]:
     for name, margin in model.margins.items():
         for key in (MarginKey(name, route, terms) for route in margin.routes for terms in margin.terms):
             if row := found.get(key):
-                labels = (
-                    report.label("margins", name),
-                    label_in(margin.routes, key.route),
-                    label_in(margin.terms, key.terms),
-                )
                 figures = {figure: np.ma.filled(row[figure].astype(float), np.nan) for figure in FIGURES}
                 dates = row["days"].astype("datetime64[D]")
-                product = model.processes[all_units(margin.routes[key.route])[0]].product
-                unit = f"USD/{model.commodities[product].unit}"
+                labels, unit = margin_labels(model, key), margin_unit(model, key)
                 lines[key] = MarginLine(
                     key, labels, margin.period, report.week, dates, figures, row["carried"], unit
                 )

@@ -6,7 +6,7 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from petromargin.assets.report.report_week import ReportWeek
+from petromargin.assets.report.report_week import ReportWeek, plants_in_force
 from petromargin.models.core.calendar import WEEK
 
 Columns = dict[str, np.ndarray]
@@ -69,12 +69,6 @@ def curve_key(row: _OfCurve) -> tuple[str, str, str]:
     return row["product"], row["region"], row["basis"]
 
 
-def in_force(week: date) -> str:
-    """SQL for the rows of `plants` that stood in that week."""
-    day = f"DATE '{week}'"
-    return f"(FROM plants WHERE {day} BETWEEN coalesce(valid_from, {day}) AND coalesce(valid_to, {day}))"
-
-
 def grouped(report: ReportWeek, sql: str, keys: Sequence[str]) -> dict[tuple[str, ...], Columns]:
     """A query's other columns for each value of `keys`, which it must be ordered by. A null figure is NaN."""
     columns = {
@@ -113,7 +107,7 @@ def curve_data(report: ReportWeek, week: date) -> list[CurveData]:
                 coalesce(nullif(name, ''), plant) AS marginal_name
             FROM (FROM price_windows WHERE week = DATE '{week}') AS now
             LEFT JOIN (FROM price_windows WHERE week = DATE '{week - WEEK}') AS was USING (product, region, basis)
-            LEFT JOIN {in_force(week)} ON plant = now.marginal_plant
+            LEFT JOIN {plants_in_force(week)} ON plant = now.marginal_plant
         """).rows(WindowRow)
     }
     curves: list[CurveData] = [

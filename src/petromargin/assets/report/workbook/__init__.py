@@ -14,7 +14,7 @@ from petromargin.assets.report.sections.margin_lines import MarginLine
 from petromargin.assets.report.sections.provenance import Provenance
 from petromargin.assets.report.spreadsheets import Heading, Spreadsheet, new_book
 from petromargin.assets.report.wording import from_name, long_date, weeks_in_words
-from petromargin.assets.report.workbook.sheets import SHEETS, UNITS, Sheet
+from petromargin.assets.report.workbook.sheets import OF_MARGINS, SHEETS, UNITS, USD, Sheet
 from petromargin.assets.report.workbook.workbook_charts import STEP_HEADINGS, STEPS, add_charts, step_rows
 from petromargin.models.core.periods import Period, period_name
 
@@ -32,14 +32,15 @@ class Tab(NamedTuple):
 
 def write_workbook(contents: Contents, path: Path) -> None:
     report = contents.report
+    usd = _shared_unit(contents.lines)
     tabs = [
-        _summary(contents.lines),
+        _summary(contents.lines, usd),
         *(_history(period, contents.lines) for period in (Period.WEEK, Period.DAY, Period.MONTH)),
-        *(_queried(report, sheet) for sheet in SHEETS),
+        *(_queried(report, sheet, usd if sheet.unit == OF_MARGINS else sheet.unit) for sheet in SHEETS),
         *(Tab(t.name, t.about, t.headings, t.values, 2) for t in contents.answers.sheets()),
         Tab(STEPS, "Both edges of each plant on the charted curves", STEP_HEADINGS, step_rows(contents), 3),
-        _benchmark_tracking(contents.benchmarks),
-        _benchmark_history(contents.benchmarks),
+        _benchmark_tracking(contents.benchmarks, usd),
+        _benchmark_history(contents.benchmarks, usd),
         _changes(contents),
         _commentary(contents),
         _provenance(contents.provenance),
@@ -55,6 +56,12 @@ def write_workbook(contents: Contents, path: Path) -> None:
             add_charts(book, contents, {tab.name: tab.rows for tab in tabs}, banner)
         for tab in tabs:
             book.add_table(tab.name, tab.headings, tab.rows, frozen=tab.frozen, banner=banner)
+
+
+def _shared_unit(lines: list[MarginLine]) -> str:
+    """A product such as power is not counted in tonnes."""
+    units = {line.unit for line in lines} or {USD}
+    return units.pop() if len(units) == 1 else OF_MARGINS
 
 
 def _warnings(report: ReportWeek) -> Iterator[str]:
@@ -103,13 +110,13 @@ def _cover(book: Spreadsheet, contents: Contents, banner: str, tabs: list[Tab]) 
         book.write(sheet, row, 1, value, book.style(align="left", text_wrap=True))
 
 
-def _summary(lines: list[MarginLine]) -> Tab:
+def _summary(lines: list[MarginLine], usd: str) -> Tab:
     headings = [
         *map(Heading, ("Margin", "Route", "Terms", "Period", "Date")),
-        Heading("Variable margin (USD/t)", MONEY),
-        Heading("Move on the week, or month (USD/t)", MOVE),
-        Heading("Move on the year (USD/t)", MOVE),
-        Heading("Cash margin (USD/t)", MONEY),
+        Heading(f"Variable margin ({usd})", MONEY),
+        Heading(f"Move on the week, or month ({usd})", MOVE),
+        Heading(f"Move on the year ({usd})", MOVE),
+        Heading(f"Cash margin ({usd})", MONEY),
         Heading("Key"),
     ]
     rows = [
@@ -126,16 +133,19 @@ def _history(period: Period, every_line: list[MarginLine]) -> Tab:
     for column, line in enumerate(lines):
         for day, value in zip(line.dates.tolist(), line.figures["variable_margin"].tolist(), strict=True):
             days.setdefault(day, [None] * len(lines))[column] = value
-    headings = [Heading("Date"), *(Heading(f"{' · '.join(line.labels)} (USD/t)", MONEY) for line in lines)]
+    headings = [
+        Heading("Date"),
+        *(Heading(f"{' · '.join(line.labels)} ({line.unit})", MONEY) for line in lines),
+    ]
     rows = [(day, *days[day]) for day in sorted(days, reverse=True)]
     return Tab(f"History by {period}", "Variable margins from their start", headings, rows, 1)
 
 
-def _queried(report: ReportWeek, sheet: Sheet) -> Tab:
+def _queried(report: ReportWeek, sheet: Sheet, unit: str) -> Tab:
     result = report.connection.execute(sheet.sql)
     headings = [
         Heading(
-            f"{from_name(name)} ({UNITS.get(name, sheet.unit)})",
+            f"{from_name(name)} ({UNITS.get(name, unit)})",
             "#,##0.0000" if name == "quantity" else MONEY,
         )
         if str(kind) == "DOUBLE"
@@ -145,11 +155,11 @@ def _queried(report: ReportWeek, sheet: Sheet) -> Tab:
     return Tab(sheet.name, sheet.about, headings, result.fetchall(), sheet.frozen)
 
 
-def _benchmark_tracking(benchmarks: Benchmarks) -> Tab:
+def _benchmark_tracking(benchmarks: Benchmarks, usd: str) -> Tab:
     headings = [
         *map(Heading, ("Margin", "Figure", "Period", "Compared", "No margin")),
-        Heading("Bias (USD/t)", MOVE),
-        Heading("Tracking error (USD/t)", MONEY),
+        Heading(f"Bias ({usd})", MOVE),
+        Heading(f"Tracking error ({usd})", MONEY),
         Heading("Correlation of moves", "0.00"),
         *map(Heading, ("Key", "Notes")),
     ]
@@ -168,10 +178,10 @@ def _benchmark_tracking(benchmarks: Benchmarks) -> Tab:
     )
 
 
-def _benchmark_history(benchmarks: Benchmarks) -> Tab:
+def _benchmark_history(benchmarks: Benchmarks, usd: str) -> Tab:
     headings = [
         *map(Heading, ("Margin", "Figure", "Date")),
-        *(Heading(f"{name} (USD/t)", MONEY) for name in ("Model", "Benchmark")),
+        *(Heading(f"{name} ({usd})", MONEY) for name in ("Model", "Benchmark")),
     ]
     rows = [
         (line.label, line.figure, day.item(), model, benchmark)

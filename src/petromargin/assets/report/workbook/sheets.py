@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+from petromargin.assets.report.report_week import plants_in_force
+
 USD = "USD/t"
 TONNES = "t/week"
+OF_MARGINS = "USD per unit of the product"  # for margins that share no one unit
 # A column's unit, where its sheet has no `unit` column that says.
 UNITS = {
     **dict.fromkeys(("capacity", "capacity_before", "nameplate", "demand", "byproduct_supply"), TONNES),
@@ -16,12 +19,9 @@ UNITS = {
 }
 _YEAR = "week >= this_week() - 364"
 _MARGIN = "margin, route, terms"
-_PLANT = """
-    LEFT JOIN (
-        SELECT plant, name, owner, site, country, process FROM plants
-        WHERE this_week() BETWEEN coalesce(valid_from, this_week()) AND coalesce(valid_to, this_week())
-    ) USING (plant)
-"""
+_PLANT = (
+    f"LEFT JOIN (SELECT plant, name, owner, site, country, process FROM {plants_in_force()}) USING (plant)"
+)
 
 
 class Sheet(NamedTuple):
@@ -34,7 +34,7 @@ class Sheet(NamedTuple):
 
 SHEETS = [
     Sheet("Margins", "Every margin over the past year",
-        f"SELECT * EXCLUDE (week) FROM margins WHERE {_YEAR} ORDER BY {_MARGIN}, date DESC", 5),
+        f"SELECT * EXCLUDE (week) FROM margins WHERE {_YEAR} ORDER BY {_MARGIN}, date DESC", 5, OF_MARGINS),
     Sheet("Margins in other units", "The same, in each margin's other units",
         f"SELECT * EXCLUDE (week) FROM margins_quoted WHERE {_YEAR} ORDER BY {_MARGIN}, unit, date DESC", 6,
         "in the row's unit"),
@@ -45,12 +45,13 @@ SHEETS = [
     Sheet("Streams", "What each margin bought and sold, at its latest date",
         f"""SELECT * EXCLUDE (week) FROM margin_streams
         SEMI JOIN (SELECT {_MARGIN}, max(date) AS date FROM margins GROUP BY ALL) USING ({_MARGIN}, date)
-        ORDER BY {_MARGIN}, list_position(['product', 'coproduct', 'feedstock', 'utility'], role), commodity""", 5),
+        ORDER BY {_MARGIN}, list_position(['product', 'coproduct', 'feedstock', 'utility'], role), commodity""", 5,
+        OF_MARGINS),
     Sheet("Fixed costs", "The lines of each margin's fixed cost, at its latest date",
         """SELECT * EXCLUDE (week) FROM margin_fixed_costs
-        QUALIFY date = max(date) OVER (PARTITION BY margin, route) ORDER BY margin, route, line""", 4),
+        QUALIFY date = max(date) OVER (PARTITION BY margin, route) ORDER BY margin, route, line""", 4, OF_MARGINS),
     Sheet("Comparisons", "Differences between margins over the past year",
-        f"FROM margin_comparisons WHERE {_YEAR} ORDER BY comparison, week DESC", 2),
+        f"FROM margin_comparisons WHERE {_YEAR} ORDER BY comparison, week DESC", 2, OF_MARGINS),
     Sheet("Prices", "This week's price of each series",
         "FROM weekly_prices WHERE week = this_week() ORDER BY series", 2, "USD per unit of its commodity"),
     Sheet("Cost curves", "This week's plants in order of cost",
