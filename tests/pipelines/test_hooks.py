@@ -66,12 +66,14 @@ def children_end(desk):
     eventually(lambda: is_over(int(child)))
 
 
-def test_a_term_during_on_release_is_never_followed_by_a_second_distribution_unasked(desk, capsys):
+@pytest.mark.parametrize("stop", ["terminate", "kill"])
+def test_a_stop_during_on_release_is_never_followed_by_a_second_distribution_unasked(desk, capsys, stop):
     (desk / "hang").touch()
     with subprocess.Popen([sys.executable, "-m", "petromargin", "distribute"]) as process:
         eventually(lambda: lines(desk / "children"))
-        process.terminate()
+        getattr(process, stop)()
     children_end(desk)
+    assert ("it was interrupted. Run it again." in lines(desk / "heard")) == (stop == "terminate")
     (desk / "hang").unlink()
     status, _, errors = invoke(capsys, "distribute")
     assert status == 1 and "--week 2024-03-15 --sent" in errors and "--resend" in (desk / "heard").read_text()

@@ -16,7 +16,7 @@ from petromargin.assets.delivery.hooks import HOOK_VARIABLE, Hook, HookCall
 from petromargin.assets.desk.progress import Progress
 from petromargin.data.config.settings import load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, settings_snapshot
-from petromargin.models.core.errors import Refusal
+from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.storage.disk import write_atomically
 from petromargin.sql.storage.warehouse import LOCKED_VARIABLE, Revision, Warehouse
 
@@ -50,6 +50,9 @@ def team_told_of_failure(root: Path, subject: str, what: str, progress: Progress
         yield
     except Exception as error:
         tell_team(root, subject, what, error, progress)
+        raise
+    except KeyboardInterrupt:
+        tell_team(root, subject, what, Refusal(Problem("", "it was interrupted", "Run it again.")), progress)
         raise
 
 

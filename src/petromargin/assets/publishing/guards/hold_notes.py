@@ -22,7 +22,7 @@ def held(hearing: Hearing, outcome: Outcome | None) -> Held:
         said = "\n".join(map(str, problems))
         unsaid = [m for m in reversed(largest.values()) if f" {m.column}: " not in said]
         problems += [Problem("largest move", str(move)) for move in unsaid]
-    problems.append(_how_to_release(hearing))
+    problems.append(_how_to_publish(hearing))
     if not outcome or not hearing.request.dry_run:
         return Held(*problems)
     dry_run = HeldRun(*problems)
@@ -30,7 +30,7 @@ def held(hearing: Hearing, outcome: Outcome | None) -> Held:
     return dry_run
 
 
-def _how_to_release(hearing: Hearing) -> Problem:
+def _how_to_publish(hearing: Hearing) -> Problem:
     request, weeks = hearing.request, hearing.review.new_weeks
     if request.files_correction:
         cure = "Mend what else has changed or, to publish that with it, add --accept."

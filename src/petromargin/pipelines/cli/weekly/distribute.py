@@ -8,6 +8,7 @@ import typer
 from petromargin.data.desk_folder import find_desk
 from petromargin.pipelines.cli.options import DeskOption, date_option
 from petromargin.pipelines.cli.output import printable, terminal_progress
+from petromargin.pipelines.interrupts import term_as_interrupt
 
 
 def distribute(
@@ -44,7 +45,7 @@ def distribute(
     if notice and (week or not (sent or resend)):
         raise typer.BadParameter("--notice goes with --sent or --resend, and without --week.")
     root = find_desk(desk)
-    with terminal_progress("Distributing the week") as progress:
+    with term_as_interrupt(), terminal_progress("Distributing the week") as progress:
         from petromargin.assets.delivery import distribution
 
         if sent or resend:
