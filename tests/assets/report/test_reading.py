@@ -177,7 +177,7 @@ def test_a_quarter_that_is_not_over_says_so_and_one_that_is_does_not(page):
     assert cells(page, "#margin-figures")[0][0] == "Jul 2015"
 
 
-def test_two_points_picked_by_keyboard_give_a_bridge_that_adds_up(page, sample):
+def test_a_point_picked_by_keyboard_gives_a_bridge_to_the_latest_that_adds_up(page, sample):
     visit(page, "margins", **GLYCOL)
     page.focus("#wedge")
 
@@ -188,8 +188,6 @@ def test_two_points_picked_by_keyboard_give_a_bridge_that_adds_up(page, sample):
 
     press("End", "ArrowLeft", "Enter", "Home", "Shift+Enter")
     assert page.inner_text("#workings-title") == "Workings: Week to 14 Aug 2015"
-    assert "to the latest, Week to 21 Aug 2015" in page.inner_text("#bridge-empty")
-    press("End", "Enter")
     sql = f"WHERE {where(GLYCOL)} AND date IN ('{YEAR_AGO}', '2015-08-21')"
     (start,), (end,) = sample.rows(f"SELECT variable_margin FROM margins {sql} ORDER BY date")
     (was,), (now,) = sample.rows(
@@ -198,9 +196,15 @@ def test_two_points_picked_by_keyboard_give_a_bridge_that_adds_up(page, sample):
     _, first, *steps, change, last = csv.reader(
         io.StringIO(saved(page, "#bridge", "csv").decode("utf-8-sig"))
     )
+    assert last[0] == "Week to 21 Aug 2015"
     assert [float(row[1]) for row in (first, change, last)] == approx([start, end - start, end], abs=1e-3)
     assert float(dict(steps)["Naphtha"]) == approx(was - now, abs=1e-3)
     assert sum(float(effect) for _, effect in steps) == approx(end - start, abs=0.01)
+
+    visit(page, "margins", margin="ethylene_us", span="day", range="all", vs="2014-01-06")
+    assert "no bridge from as early as 6 Jan 2014" in page.inner_text("#bridge-empty")
+    show(page, "margins", span="week")
+    assert page.is_visible("#bridge")
 
 
 def test_a_chart_saves_as_a_slide_and_as_its_figures(page, sample):

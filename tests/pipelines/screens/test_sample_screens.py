@@ -64,6 +64,17 @@ def test_curves_follow_the_slider_an_overlay_and_a_plant(bench, commands):
     assert bench.column("curve-plants", "Total") == shown_as(costs(WEEK))
 
 
+def test_a_plant_on_a_delivered_curve_opens_with_its_history_at_home(bench, commands):
+    bench.visit("curves", product="styrene", region="to:rotterdam")
+    press(bench, "curve", "Home", "Enter")
+    assert bench.page.is_visible("#plant-ranks")
+    plant = bench.saved_rows("curve")[0]["Id"]
+    at_home = f"FROM cost_curves WHERE plant = '{plant}' AND product = 'styrene' AND basis = 'nameplate' ORDER BY week"
+    assert bench.trace("plant-ranks", "Rank")["y"] == commands.column(f"SELECT rank {at_home}")
+    assert "Delivered" not in bench.text("#plant-ranks-note")
+    assert "Landed cost, USD/t" in bench.text("#plant-facts")
+
+
 def test_company_narrows_to_an_owner_and_bridges_its_last_whole_quarter(bench, commands):
     bench.visit("company")
     owners = commands.rows("earnings", "--period", "2014-Q2")

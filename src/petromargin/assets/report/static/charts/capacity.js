@@ -36,6 +36,16 @@ export const steps = (plants, value, label, line) => ({
   y: plants.flatMap((plant) => [value(plant), value(plant)]),
 });
 
+export const BY_PRODUCT = { label: "By-product supply, served first", colour: "#e6e9ec" };
+const TALL = { yref: "paper", y0: 0, y1: 1 };
+
+/** The shapes that shade by-product supply, if there is any. @param {number | undefined} capacity */
+export const byProductShapes = (capacity) =>
+  capacity ? [{ type: "rect", x0: 0, x1: capacity, ...TALL, fillcolor: BY_PRODUCT.colour, line: { width: 0 }, layer: "below" }] : [];
+
+/** @param {number} demand @param {Plot} line */
+export const demandShape = (demand, line) => ({ type: "line", x0: demand, x1: demand, ...TALL, line });
+
 /** @param {string} title @param {number} [end] */
 export const capacityAxis = (title, end) => ({
   title: { text: title, font: { size: 12, color: COLOURS.muted }, standoff: 8 },

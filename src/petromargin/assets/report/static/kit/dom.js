@@ -26,7 +26,16 @@ export const longCard = (...children) => element("div", { className: "card long"
 export const note = (id) => element("p", { className: "note", ...(id && { id }) });
 
 /** @param {string} text @param {() => void} onclick */
-export const button = (text, onclick) => element("button", { type: "button", onclick }, text);
+export const button = (text, onclick, className = "") => element("button", { type: "button", onclick, className }, text);
+
+/** `title` says more, on hovering. @param {string} text */
+export const tag = (text, kind = "", title = "") => element("span", { className: `tag ${kind}`, title }, text);
+
+/** @param {string} text @param {string} unit */
+export const headingWithUnit = (text, unit) => element("h3", {}, `${text} `, element("span", { className: "unit" }, unit));
+
+/** What can be done on the screen, which paper leaves out. @param {string} text */
+export const hint = (text) => element("p", { className: "note hint screen-only" }, text);
 
 /** A row of headline figures. @param {string} id */
 export function facts(id) {

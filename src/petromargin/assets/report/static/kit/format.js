@@ -26,6 +26,9 @@ export function move(value, { gain = 1, decimals = 1 } = {}) {
   return element("span", { className: way > 0 ? "up" : way < 0 ? "down" : "flat" }, text);
 }
 
+/** @param {string | number | null} was @param {string | number | null} now */
+export const arrow = (was, now) => (was === now ? `${now ?? "–"}` : `${was ?? "–"} → ${now ?? "–"}`);
+
 /** @param {string} text */
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

@@ -66,7 +66,7 @@ export async function packedSource() {
 
   /** @param {string} call @param {Params} [params] */
   function read(call, params = {}) {
-    if (!answers.has(keyOf(call, params))) throw new Error("This report does not hold those figures. `petromargin explore` has every week.");
+    if (!answers.has(keyOf(call, params))) throw new Error("This report does not hold those figures. The workbench has every week.");
     return unpack(answers.get(keyOf(call, params)));
   }
 

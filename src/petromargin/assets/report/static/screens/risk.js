@@ -7,7 +7,7 @@ import { barTrace, timeLayout, within } from "@/charts/time.js";
 import { link } from "@/kit/address.js";
 import { choice, controls, dateRange, search } from "@/kit/controls.js";
 import { datesName, spanName } from "@/kit/dates.js";
-import { card, element, facts, longCard, note } from "@/kit/dom.js";
+import { card, element, facts, headingWithUnit, longCard, note } from "@/kit/dom.js";
 import { matches, number } from "@/kit/format.js";
 import { records, table } from "@/kit/table.js";
 
@@ -20,9 +20,6 @@ const TOTALS = [
   { key: "cash_percent", label: "Share", decimals: 0, cell: (/** @type {RiskTotal} */ row) => `${number(row.cash_percent, 0)}%` },
   { key: "below_variable_cost", label: "Below variable cost", decimals: 1 },
 ];
-
-/** @param {string} text @param {string} unit */
-const heading = (text, unit) => element("h3", {}, `${text} `, element("span", { className: "unit" }, unit));
 
 /** @param {RiskPlant} plant */
 const curveLink = ({ plant, name, makes, region }) => element("a", { href: link("curves", { product: makes, region, basis: "nameplate", plant }) }, name);
@@ -41,7 +38,7 @@ export function riskScreen(root, source) {
     card(margins.node, headline.node),
     longCard(listTitle, about, listed.node),
     card(history.node, controls(range)),
-    element("div", { className: "columns" }, card(heading("By region", "kt a week"), regions.node), longCard(heading("By owner", "kt a week"), owners.node)),
+    element("div", { className: "columns" }, card(headingWithUnit("By region", "kt a week"), regions.node), longCard(headingWithUnit("By owner", "kt a week"), owners.node)),
   );
 
   return async (params) => {
@@ -80,7 +77,7 @@ export function riskScreen(root, source) {
     owners.fill([{ key: "label", label: "Owner", cell: ownerLink }, ...TOTALS], risk.owners, { params, rowClass: (row) => (row.losing ? "" : "screen-only") });
 
     const isNarrowed = Boolean(typed || owned);
-    listTitle.replaceChildren(heading(isNarrowed ? `${owned || "Matching"} plants, the worst first` : "Plants below cash cost", "USD/t"));
+    listTitle.replaceChildren(headingWithUnit(isNarrowed ? `${owned || "Matching"} plants, the worst first` : "Plants below cash cost", "USD/t"));
     about.textContent = "Weeks are counted in a row, up to this one. Margins of integrated plants overlap, and cannot be summed: the earnings count each plant once.";
     const columns = [
       { key: "name", label: "Plant", cell: curveLink },

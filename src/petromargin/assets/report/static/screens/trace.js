@@ -49,8 +49,12 @@ export function tracePanel(id, source) {
     toggle.textContent = isOpen ? "Hide the quotes" : "Trace to each quote's file and row";
     toggle.ariaExpanded = `${isOpen}`;
     if (!subject || node.hidden || !isOpen) return body.replaceChildren();
-    /** @type {{title: string, unit: string, notes: string[], sections: {heading: string, lines: Line[]}[]}} */
-    const { title, unit, notes, sections } = await source.get("workings", subject);
+    // A refusal stays in the panel, so that the screen around it, and the button that closes it, are still there.
+    await source.get("workings", subject).then(show, (error) => body.replaceChildren(element("p", { className: "nothing" }, error.message)));
+  }
+
+  /** @param {{title: string, unit: string, notes: string[], sections: {heading: string, lines: Line[]}[]}} workings */
+  function show({ title, unit, notes, sections }) {
     const parts = sections.flatMap(({ heading, lines }, index) => {
       const section = table(`${id}-${index}`);
       section.fill(COLUMNS.filter(({ key }) => lines.some((line) => (key === "file" ? (line.file ?? line.note) : line[/** @type {keyof Line} */ (key)]) !== null)), lines);

@@ -1,8 +1,8 @@
 // The picker that shows any screen as of an earlier revision.
 
 import { go } from "@/kit/address.js";
-import { byId, element } from "@/kit/dom.js";
-import { button, moment } from "@/workbench/parts.js";
+import { button, byId, element } from "@/kit/dom.js";
+import { moment } from "@/workbench/parts.js";
 
 const picker = /** @type {HTMLSelectElement} */ (byId("as-of"));
 picker.addEventListener("change", () => go({ as_of: picker.value || null }));

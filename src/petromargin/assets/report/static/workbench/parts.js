@@ -2,7 +2,7 @@
 
 import { address, link } from "@/kit/address.js";
 import { spanName } from "@/kit/dates.js";
-import { button as plainButton, element } from "@/kit/dom.js";
+import { element, tag } from "@/kit/dom.js";
 import { capitalised, move } from "@/kit/format.js";
 import { Refused } from "@/kit/source.js";
 
@@ -16,9 +16,6 @@ export async function namer(source) {
   const names = await source.get("names");
   return (kind, id) => (id === null ? "–" : Object.hasOwn(names[kind], id) ? names[kind][id] : id);
 }
-
-/** @param {string} label @param {() => void} onclick */
-export const button = (label, onclick, className = "") => Object.assign(plainButton(label, onclick), { className });
 
 /** @param {string} view @param {Record<string, string | null>} params @param {string} text */
 export const linkTo = (view, params, text) => element("a", { href: link(view, params) }, text);
@@ -35,9 +32,6 @@ export function picker(id, changes, text, drawn) {
 
 /** A name, with a detail that a wide screen gives a column to. @param {Node | string} name @param {string} detail */
 export const withDetail = (name, detail) => element("span", {}, name, element("small", { className: "narrow-only", hidden: !detail }, detail));
-
-/** @param {string} text */
-export const tag = (text, kind = "") => element("span", { className: `tag ${kind}` }, text);
 
 /** Text, and after it the tags that apply. @param {Node | string} text @param {Record<string, boolean>} tags */
 export const tagged = (text, tags) =>

@@ -1,9 +1,8 @@
 // Notices a new revision, an edited file or a server that has stopped.
 
 import { link } from "@/kit/address.js";
-import { byId, element } from "@/kit/dom.js";
+import { button, byId, element } from "@/kit/dom.js";
 import { redraw } from "@/kit/shell.js";
-import { button } from "@/workbench/parts.js";
 
 /** @typedef {{revision: number, stamp: string}} Status */
 

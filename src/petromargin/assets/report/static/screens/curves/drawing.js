@@ -1,6 +1,6 @@
 // The cost curve's chart.
 
-import { aboutPlant, capacityAxis, capacityBars, plantStops, steps, telling } from "@/charts/capacity.js";
+import { aboutPlant, BY_PRODUCT, byProductShapes, capacityAxis, capacityBars, demandShape, plantStops, steps, telling } from "@/charts/capacity.js";
 import { plain } from "@/charts/chart.js";
 import { COLOURS, SERIES_COLOURS } from "@/charts/colours.js";
 import { go } from "@/kit/address.js";
@@ -28,6 +28,9 @@ export const partsOf = ({ plants }) => PARTS.filter(([part]) => plants.length &&
 
 /** @param {CostCurve} curve @param {string} part @param {string} label */
 export const partName = ({ carbon }, part, label) => (part === "carbon_cost" && carbon?.shown !== "with" ? "Carbon, not counted" : label);
+
+/** @param {CostCurve} curve */
+export const totalName = ({ plants }) => (plants.some((plant) => "freight" in plant) ? "Landed cost" : "Total cost");
 
 /** Those that add up to its total cost. @param {CostCurve} curve */
 export const countedParts = (curve) => partsOf(curve).filter(([part]) => part !== "carbon_cost" || curve.carbon?.shown === "with");
@@ -74,12 +77,8 @@ function demandMarks({ window, plants }, end) {
   const name = plants.find(({ plant }) => plant === window.marginal_plant)?.name;
   const marginal = name && `<br>Marginal: <b>${plain(name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 1)}…` : name)}</b>`;
   const side = demand > end / 2 ? "right" : "left";
-  const tall = { yref: "paper", y0: 0, y1: 1 };
   return {
-    shapes: [
-      { type: "line", x0: demand, x1: demand, ...tall, line: { color: COLOURS.ink, width: 1.2 } },
-      ...(byproduct ? [{ type: "rect", x0: 0, x1: byproduct, ...tall, fillcolor: "#e6e9ec", line: { width: 0 }, layer: "below" }] : []),
-    ],
+    shapes: [demandShape(demand, { color: COLOURS.ink, width: 1.2 }), ...byProductShapes(byproduct)],
     annotations: [
       { x: demand, yref: "paper", y: 1, text: `Demand${short ? ", which supply does not meet" : ""}${marginal ?? ""}`, showarrow: false, xanchor: side, yanchor: "bottom", align: side },
     ],
@@ -102,7 +101,7 @@ function csvOf({ curve, overlay }) {
 export function curveDrawing(chart, view) {
   const { curve, overlay, asked, title, picked } = view;
   const { plants, window, carbon } = curve;
-  const cost = plants.some((plant) => "freight" in plant) ? "Landed cost" : "Total cost";
+  const cost = totalName(curve);
   const words = { title, note: `${cost} in USD/t, on ${asked.basis} capacity${carbon ? `, ${carbon.shown} carbon` : ""}`, when: spanName(curve.week, "week") };
   if (!plants.length) return { ...words, traces: [], empty: curve.sentences.join(" ") };
 
@@ -117,13 +116,14 @@ export function curveDrawing(chart, view) {
   ];
   if (overlay?.plants.length) {
     const label = `${overlay.label}${carbon && carbon.shown !== carbon.published ? ", as published" : ""}`;
-    traces.push(steps(overlay.plants, (plant) => plant.total_cost, label, { color: COLOURS.purple, width: 2.2 }));
+    const line = steps(overlay.plants, (plant) => plant.total_cost, label, { color: COLOURS.purple, width: 2.2 });
+    traces.push({ ...line, label: "", line: { color: "#fff", width: 4.5 } }, line); // edged with white, to show over dark bars
     levels.push([`Floor, ${overlay.label}`, overlay.window?.floor, COLOURS.purple, "dash"]);
   }
   for (const [label, level, color, dash] of levels) {
     if (typeof level === "number") traces.push({ type: "scatter", mode: "lines", label, x: [0, end * 1.01], y: [level, level], line: { color, dash, width: 1.4 }, hoverinfo: "skip" });
   }
-  if (window?.byproduct_supply) keys.push({ label: "By-product supply, served first", colour: "#e6e9ec" });
+  if (window?.byproduct_supply) keys.push(BY_PRODUCT);
   const { shapes, annotations } = demandMarks(curve, end);
   const outline = plants.filter(({ plant }) => plant === picked).map(({ left, right, total_cost: total }) => ({
     type: "rect", name: "picked", x0: left, x1: right, y0: 0, y1: total, line: { color: COLOURS.ink, width: 2.5 },

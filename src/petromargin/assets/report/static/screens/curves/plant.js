@@ -8,7 +8,7 @@ import { controls, dateRange } from "@/kit/controls.js";
 import { datesName, spanName } from "@/kit/dates.js";
 import { button, element, facts, longCard, note } from "@/kit/dom.js";
 import { number } from "@/kit/format.js";
-import { countedParts } from "@/screens/curves/drawing.js";
+import { countedParts, totalName } from "@/screens/curves/drawing.js";
 import { tracePanel } from "@/screens/trace.js";
 
 /** @param {CostCurve} curve @param {CurvePlant} plant @returns {[string, string][]} */
@@ -17,7 +17,7 @@ function workingsOf(curve, plant) {
   const figures = [
     [`Rank of ${curve.plants.length}`, plant.rank, 0],
     ...countedParts(curve).map(([part, label]) => /** @type {[string, Figure | undefined]} */ ([label, plant[part]])),
-    ["Total, USD/t", plant.total_cost], ["Netback", plant.netback], ["Cash margin, as published", plant.cash_margin],
+    [`${totalName(curve)}, USD/t`, plant.total_cost], ["Netback", plant.netback], ["Cash margin, as published", plant.cash_margin],
     ["kt a week", plant.capacity], ["CO₂, t/t", plant.emissions, 2],
   ];
   return figures.filter(([, value]) => typeof value === "number").map(([name, value, decimals]) => [name, number(value, decimals)]);
@@ -37,31 +37,34 @@ export function plantCard(source) {
   /** @type {string | undefined} */
   let last;
 
-  /** @param {import("@/screens/curves/screen.js").CurveView} view @param {Params} params */
-  async function fill({ asked, curve, everyPlant, picked, title }, params) {
-    const facts = everyPlant.find(({ plant }) => plant === picked);
+  /** @param {import("@/screens/curves/screen.js").CurveView} view @param {Catalogue} catalogue @param {Params} params */
+  async function fill({ asked, curve, everyPlant, picked }, catalogue, params) {
+    const known = everyPlant.find(({ plant }) => plant === picked);
     const onCurve = curve.plants.find(({ plant }) => plant === picked);
     const absent = curve.absent.find(({ plant }) => plant === picked);
     const isNew = last !== undefined && last !== picked;
     last = picked;
     node.hidden = !picked;
     if (!picked) return;
-    heading.textContent = facts?.name ?? picked;
+    heading.textContent = known?.name ?? picked;
     const standing = onCurve ? "" : ` It is not on this curve${absent ? `: ${absent.why}` : ""}.`;
-    about.textContent = `${facts ? `${facts.owner} · ${facts.site}, ${facts.country} · ${facts.process}. ` : ""}${spanName(curve.week, "week")}.${standing}`;
+    about.textContent = `${known ? `${known.owner} · ${known.site}, ${known.country} · ${known.process}. ` : ""}${spanName(curve.week, "week")}.${standing}`;
     workings.fill(onCurve ? workingsOf(curve, onCurve) : []);
-    charts.hidden = !onCurve && !absent;
-    if (!charts.hidden) await drawHistory(asked, title, picked, heading.textContent, params);
+    // A delivered curve is worked out for its week alone, so the history is that of the plant's own region.
+    const [ranked] = [asked.where, known?.region].flatMap((place) => catalogue.curves.filter(({ product, where }) => product === asked.product && where === place));
+    const isListed = Boolean(onCurve ?? absent);
+    charts.hidden = !isListed || !ranked;
+    if (!charts.hidden) await drawHistory({ ...asked, where: ranked.where, plant: picked }, heading.textContent, ranked.labels.join(" · "), range.read(params, catalogue.week));
     // A link in the table below opens this card out of sight.
     if (isNew && !document.activeElement?.matches(".chart")) node.scrollIntoView({ block: "nearest" });
-    await trace.fill(params, charts.hidden ? null : { what: picked, date: curve.week, product: asked.product });
+    await trace.fill(params, isListed ? { what: picked, date: curve.week, product: asked.product } : null);
   }
 
-  /** @param {Params} asked @param {string} title @param {string} plant @param {string} name @param {Params} params */
-  async function drawHistory(asked, title, plant, name, params) {
+  /** @param {Params} asked @param {string} name the plant's @param {string} title the curve's @param {DateRange} shown */
+  async function drawHistory(asked, name, title, shown) {
     /** @type {{dates: string[], total_cost: Column, rank: Column}} */
-    const history = await source.get("plant", { ...asked, plant });
-    const cut = within(history.dates, "week", range.read(params, (await source.get("catalogue")).week));
+    const history = await source.get("plant", asked);
+    const cut = within(history.dates, "week", shown);
     const [dates, cost, rank] = [cut(history.dates), cut(history.total_cost), cut(history.rank)];
     const when = datesName(dates, "week");
     const weeks = source.live ? "by week" : "in the weeks that this report holds";

@@ -1,7 +1,7 @@
 // The curve's plants as a table, and a word on those that are not on it.
 
 import { link } from "@/kit/address.js";
-import { element, longCard, note } from "@/kit/dom.js";
+import { element, headingWithUnit, longCard, note, tag } from "@/kit/dom.js";
 import { number } from "@/kit/format.js";
 import { table } from "@/kit/table.js";
 import { partName, partsOf } from "@/screens/curves/drawing.js";
@@ -29,9 +29,8 @@ export function plantsCard() {
     const rows = sought(curve.plants).map((plant) => ({ ...plant, then_cost: then.get(plant.plant)?.total_cost ?? null, then_rank: then.get(plant.plant)?.rank ?? null }));
     const name = (/** @type {CurvePlant} */ plant) => {
       const isPartly = plant.capacity < (plant.nameplate ?? 0) - 1e-3;
-      const tag = element("span", { className: "tag", title: `Its nameplate is ${number(plant.nameplate)} kt a week` }, "part down");
       const to = element("a", { href: link("curves", { ...params, plant: plant.plant }), id: `plant-${plant.plant}` }, plant.name);
-      return element("span", {}, to, ...(isPartly ? [" ", tag] : []));
+      return element("span", {}, to, ...(isPartly ? [" ", tag("part down", "", `Its nameplate is ${number(plant.nameplate)} kt a week`)] : []));
     };
     const isOverlaid = rows.some(({ then_cost: cost }) => cost !== null);
     const columns = [
@@ -57,6 +56,5 @@ export function plantsCard() {
     });
     fillList(elsewhereLine, "On other curves:", links);
   }
-  const heading = element("h3", {}, "The plants on this curve ", element("span", { className: "unit" }, "costs in USD/t"));
-  return { node: longCard(heading, absentLine, elsewhereLine, plants.node), fill };
+  return { node: longCard(headingWithUnit("The plants on this curve", "costs in USD/t"), absentLine, elsewhereLine, plants.node), fill };
 }

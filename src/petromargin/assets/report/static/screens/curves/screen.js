@@ -3,7 +3,7 @@
 import { chart } from "@/charts/chart.js";
 import { choice, controls, search, weekChoices, weekSlider } from "@/kit/controls.js";
 import { spanName } from "@/kit/dates.js";
-import { card, element, facts } from "@/kit/dom.js";
+import { card, element, facts, hint } from "@/kit/dom.js";
 import { capitalised, matches, number } from "@/kit/format.js";
 import { records } from "@/kit/table.js";
 import { curveDrawing } from "@/screens/curves/drawing.js";
@@ -75,7 +75,8 @@ export function curvesScreen(root, source) {
   const [now, then] = [facts("curve-facts"), facts("overlay-facts")];
   const sentences = element("p", { className: "sentences", id: "curve-sentences" });
   const [plant, plants, window] = [plantCard(source), plantsCard(), windowCard(source)];
-  const main = card(drawn.node, now.node, then.node, sentences);
+  const how = hint("Pick a plant for its workings and history.");
+  const main = card(drawn.node, how, now.node, then.node, sentences);
   root.append(controls(product, region, basis, week), controls(colour, owner, find, earlier, elsewhere, carbon), main, plant.node, plants.node, window.node);
 
   return async (params) => {
@@ -107,7 +108,8 @@ export function curvesScreen(root, source) {
     let overlay = null;
     if (overlaid.week || overlaid.where) {
       const wanted = { ...asked, where: overlaid.where || where, week: overlaid.week || friday };
-      const label = [overlaid.where && places.get(overlaid.where), spanName(wanted.week, "day")].filter(Boolean).join(", ");
+      const isOtherBasis = isDelivered(wanted.where) && asked.basis !== "nameplate";
+      const label = [overlaid.where && places.get(overlaid.where), isOtherBasis && "nameplate", spanName(wanted.week, "day")].filter(Boolean).join(", ");
       overlay = { ...(await fetchCurve(source, wanted)), label };
     }
 
@@ -127,11 +129,12 @@ export function curvesScreen(root, source) {
       picked: params.plant ?? "",
     };
     drawn.draw(curveDrawing(drawn, view));
+    how.hidden = !curve.plants.length;
     now.fill(factsOf(curve, spanName(friday, "day")));
     then.fill(!overlay ? [] : overlay.plants.length ? factsOf(overlay, overlay.label) : [["No curve", overlay.label]]);
     sentences.textContent = sentencesOf(curve);
     plants.fill(view, catalogue, params);
     await window.fill(isDelivered(where) ? null : view, catalogue, params);
-    await plant.fill(view, params);
+    await plant.fill(view, catalogue, params);
   };
 }

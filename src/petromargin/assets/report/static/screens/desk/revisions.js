@@ -2,10 +2,10 @@
 
 import { go } from "@/kit/address.js";
 import { spanName } from "@/kit/dates.js";
-import { card, element } from "@/kit/dom.js";
+import { button, card, element, tag } from "@/kit/dom.js";
 import { move, number } from "@/kit/format.js";
 import { table } from "@/kit/table.js";
-import { button, heading, inWords, moment, picker, refusable, sentences, tag } from "@/workbench/parts.js";
+import { heading, inWords, moment, picker, refusable, sentences } from "@/workbench/parts.js";
 
 /**
  * @typedef {object} Changed
@@ -29,8 +29,8 @@ export function revisionsCards(source) {
   const changed = refusable(story.node, files, moves.node, more.node, lookBack);
   const node = element("div", {}, card(heading("Revisions", "Each is kept whole. Pick one for what it changed.").node, list.node), card(title.node, changed.node));
 
-  /** @param {Revision & Changed} revision @param {Params} params */
-  function fillChanges(revision, params) {
+  /** @param {Revision & Changed} revision @param {Params} params @param {boolean} isShown whether the screens are already as of it */
+  function fillChanges(revision, params, isShown) {
     story.fill([
       revision.added && `Added ${revision.added}.`,
       revision.restated ? `Restated ${revision.restated}.` : "It restated no published week.",
@@ -53,14 +53,16 @@ export function revisionsCards(source) {
     );
     more.fill(revision.moves_in_all > revision.moves.length ? [`The largest ${revision.moves.length} of ${number(revision.moves_in_all, 0)}. The table \`changes\` has them all.`] : []);
     const asOf = String(revision.revision);
-    lookBack.replaceChildren(params.as_of === asOf ? "" : button(`See every screen as of revision ${asOf}`, () => go({ as_of: asOf }), "link"));
+    lookBack.replaceChildren(isShown ? "" : button(`See every screen as of revision ${asOf}`, () => go({ as_of: asOf }), "link"));
   }
 
   /** @param {Revision[]} all @param {Params} params */
   async function fill(all, params) {
     node.hidden = !all.length;
     if (node.hidden) return;
-    const picked = all.find(({ revision }) => String(revision) === (params.revision ?? params.as_of)) ?? all[0];
+    const numbered = (/** @type {string | undefined} */ text) => all.find(({ revision }) => String(revision) === text);
+    const shown = numbered(params.as_of) ?? all[0];
+    const picked = numbered(params.revision) ?? shown;
     list.fill(
       [
         { key: "revision", label: "Revision", cell: (row) => picker(`revision-${row.revision}`, { revision: String(row.revision) }, `Revision\u00a0${row.revision}`, title.node) },
@@ -72,7 +74,7 @@ export function revisionsCards(source) {
       all, { params, rowClass: (row) => (row === picked ? "picked" : "") },
     );
     title.fill(`What revision ${picked.revision} changed`, picked.reason ?? "");
-    await changed.show(source.get("revision", { number: String(picked.revision) }), (revision) => fillChanges(revision, params));
+    await changed.show(source.get("revision", { number: String(picked.revision) }), (revision) => fillChanges(revision, params, picked === shown));
   }
 
   return { node, fill };

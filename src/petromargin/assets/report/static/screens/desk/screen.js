@@ -1,11 +1,11 @@
 // Desk: holds, revisions, what is missing, and how each file was read.
 
 import { spanName } from "@/kit/dates.js";
-import { card, element } from "@/kit/dom.js";
+import { card, element, tag } from "@/kit/dom.js";
 import { number } from "@/kit/format.js";
 import { filesCards } from "@/screens/desk/files.js";
 import { revisionsCards } from "@/screens/desk/revisions.js";
-import { heading, moment, sentences, tag, tiles, worded } from "@/workbench/parts.js";
+import { heading, moment, sentences, tiles, worded } from "@/workbench/parts.js";
 
 /** @typedef {{week: string, standing: boolean, heading: string, reasons: string[]}} Hold */
 

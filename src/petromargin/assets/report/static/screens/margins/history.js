@@ -4,7 +4,7 @@ import { chart } from "@/charts/chart.js";
 import { COLOURS, ROLE_COLOURS } from "@/charts/colours.js";
 import { barTrace, lineTrace } from "@/charts/time.js";
 import { go } from "@/kit/address.js";
-import { card, element, facts, longCard } from "@/kit/dom.js";
+import { card, element, facts, hint, longCard, tag } from "@/kit/dom.js";
 import { number } from "@/kit/format.js";
 import { records, table } from "@/kit/table.js";
 import { shownMargin } from "@/screens/margins/shown.js";
@@ -106,7 +106,8 @@ export function wedgeCard(source, picker) {
     headline.fill(at ? [[unit, shown.nameOf(at)], ...known] : []);
     sentences.textContent = margin.sentences.join(" ");
   }
-  return { node: card(wedge.node, element("div", { className: "under" }, headline.node, picker), sentences), fill };
+  const how = hint(`Pick a point for its workings. Shift-pick ${source.live ? "another for the bridge between them" : "one for the bridge from it to the latest"}.`);
+  return { node: card(wedge.node, how, element("div", { className: "under" }, headline.node, picker), sentences), fill };
 }
 
 /** @param {Source} source */
@@ -149,7 +150,7 @@ export function figuresCard() {
       ...(hasFixedCosts && { fixed_cost: "Fixed costs", cash_margin: "Cash margin" }),
     };
     const period = (/** @type {{dates: string, carried: number}} */ row) =>
-      element("span", {}, nameOf(row.dates), ...(row.carried ? [" ", element("span", { className: "tag", title: "Uses a price that was carried forward" }, "carried")] : []));
+      element("span", {}, nameOf(row.dates), ...(row.carried ? [" ", tag("carried", "", "Uses a price that was carried forward")] : []));
     const columns = Object.entries(labels).map(([key, label]) => ({ key, label: `${label}, ${unit}`, decimals }));
     const rows = cut(records({ dates, carried, variable_margin, upstream_margin, fixed_cost, cash_margin })).reverse();
     figures.fill([{ key: "dates", label: "Period", cell: period }, ...columns], rows, { params, empty: "None in this range." });

@@ -7,7 +7,7 @@ import { waterfall } from "@/charts/waterfall.js";
 import { go } from "@/kit/address.js";
 import { choice, controls } from "@/kit/controls.js";
 import { isDate, later, spanOf } from "@/kit/dates.js";
-import { button, card, element, note } from "@/kit/dom.js";
+import { button, card, element, hint, note } from "@/kit/dom.js";
 import { number, signed } from "@/kit/format.js";
 import { table } from "@/kit/table.js";
 import { tracePanel } from "@/screens/trace.js";
@@ -20,8 +20,9 @@ import { tracePanel } from "@/screens/trace.js";
 
 const ROLE_NAMES = { product: "Product", coproduct: "Co-product", swap: "Swap", feedstock: "Feedstock", utility: "Utility", catalyst: "" };
 
-export function pointControls() {
-  const [at, vs] = [choice("at", "Workings for"), choice("vs", "Bridge from")];
+/** @param {Source} source */
+export function pointControls(source) {
+  const [at, vs] = [choice("at", "Workings for"), choice("vs", source.live ? "Bridge from" : "Bridge to the latest, from")];
   const hold = button("Bridge from this point", () => go({ vs: at.select.value }));
   hold.id = "bridge-from-here";
 
@@ -46,7 +47,7 @@ export function pointCards(source) {
   const flows = chart("flows", source);
   const by = choice("flows", "Flows by", "flows-by");
   const bridge = chart("bridge", source);
-  const bridgeCard = card(bridge.node);
+  const bridgeCard = card(bridge.node, source.live ? "" : hint("A report's bridge ends at its latest figure. The workbench bridges any two dates."));
   const cards = [card(heading, about, workings.node, deeper, trace.node), card(flows.node, controls(by))];
 
   /** @param {Shown} shown @param {Picked} picked @param {Params} params */
@@ -65,7 +66,7 @@ export function pointCards(source) {
     ].filter(Boolean).join(" ");
     fillWorkings(workings, shown, row);
     drawFlows(flows, shown, at, row, by.offer(params, [["volume", "Volume"], ["value", "Value"]]));
-    if (vs) await drawBridge(shown, vs, at);
+    if (vs) await drawBridge(shown, vs, source.live ? at : margin.dates[margin.dates.length - 1]);
     deeper.hidden = !isMean;
     const length = { day: 0, week: 0, month: 31, quarter: 92, year: 366 }[span];
     const ends = span === "week" ? { from: later(at, -6), to: at } : { from: at, to: later(spanOf(later(at, length), span), -1) };
@@ -77,11 +78,11 @@ export function pointCards(source) {
   async function drawBridge({ entry, margin, title, unit, span, nameOf }, one, other) {
     const [start, end] = [one, other].sort();
     const when = `${nameOf(start)} → ${nameOf(end)}`;
-    if (start === end) return bridge.draw({ title: "Bridge", note: "", when, traces: [], empty: `From ${nameOf(start)}. Pick another point on the chart.` });
+    const say = (/** @type {string} */ empty) => bridge.draw({ title: "Bridge", note: "", when, traces: [], empty });
+    if (start === end) return say(source.live ? `From ${nameOf(start)}. Pick another point on the chart.` : `${nameOf(end)} is the latest. Choose an earlier date to bridge from.`);
     /** @type {Bridge | null} */
     const answer = await source.get("bridge", { key: entry.key, unit, span, start, end });
-    const held = `This report holds the bridges from recent dates to the latest, ${nameOf(margin.dates.at(-1) ?? end)}. \`petromargin explore\` bridges any two.`;
-    if (!answer) return bridge.draw({ title: "Bridge", note: "", when, traces: [], empty: held });
+    if (!answer) return say(`By ${span}, this report holds no bridge from as early as ${nameOf(start)}. Show the margin by a longer period, or use the workbench.`);
     bridge.draw({
       title: `Bridge: ${title}`,
       note: `The variable margin moved by ${signed(answer.change, margin.decimals)} ${unit}. Effects by ${answer.by}`,

@@ -14,7 +14,7 @@ const choicesOf = (among, field, position) => [...new Map(among.map((entry) => [
 export function marginsScreen(root, source) {
   const [margin, route, terms] = [choice("margin", "Margin"), choice("route", "Process and route"), choice("terms", "Terms")];
   const [unit, span, range] = [choice("unit", "Unit"), choice("span", "By"), dateRange("range")];
-  const picker = pointControls();
+  const picker = pointControls(source);
   const wedge = wedgeCard(source, picker.node);
   const [point, beside, breakdown, figures] = [pointCards(source), besideCards(source), breakdownCard(source), figuresCard()];
   root.append(controls(margin, route, terms, unit, span, range), wedge.node, ...point.nodes, ...beside.nodes, breakdown.node, figures.node);

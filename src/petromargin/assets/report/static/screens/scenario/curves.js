@@ -6,9 +6,9 @@ import { COLOURS } from "@/charts/colours.js";
 import { choice, controls } from "@/kit/controls.js";
 import { spanName } from "@/kit/dates.js";
 import { element, note } from "@/kit/dom.js";
-import { number } from "@/kit/format.js";
+import { arrow, number } from "@/kit/format.js";
 import { records, table } from "@/kit/table.js";
-import { arrow, changes, section } from "@/screens/scenario/moves.js";
+import { changes, section } from "@/screens/scenario/moves.js";
 
 /**
  * @typedef {import("@/screens/scenario/moves.js").Scenario} Scenario

@@ -5,8 +5,8 @@ import { COLOURS } from "@/charts/colours.js";
 import { lineTrace, timeLayout, within } from "@/charts/time.js";
 import { choice, controls, dateRange } from "@/kit/controls.js";
 import { datesName, spanName } from "@/kit/dates.js";
-import { element, longCard } from "@/kit/dom.js";
-import { move, number } from "@/kit/format.js";
+import { element, longCard, tag } from "@/kit/dom.js";
+import { arrow, move, number } from "@/kit/format.js";
 import { records, table } from "@/kit/table.js";
 
 /**
@@ -17,9 +17,6 @@ import { records, table } from "@/kit/table.js";
 /** @param {string} title @param {string} about @param {...(Node | string)} children */
 export const section = (title, about, ...children) =>
   longCard(element("h2", {}, title), element("p", { className: "note" }, about), ...children);
-
-/** @param {string | number | null} was @param {string | number | null} now */
-export const arrow = (was, now) => (was === now ? `${now ?? "–"}` : `${was ?? "–"} → ${now ?? "–"}`);
 
 /** A column of changes. `gain` is -1 where a fall is good. @param {string} key @param {string} label */
 export const changes = (key, label, { gain = 1, decimals = 1 } = {}) => ({
@@ -66,7 +63,7 @@ function history(data, name, options, measure) {
 export function gainsCard({ gains, week }) {
   if (!gains) return null;
   const owners = table("gains-table", { capped: true });
-  const owner = (/** @type {any} */ row) => element("span", {}, row.owner, ...(row.incomplete ? [" ", element("span", { className: "tag" }, "lacks a plant")] : []));
+  const owner = (/** @type {any} */ row) => element("span", {}, row.owner, ...(row.incomplete ? [" ", tag("lacks a plant")] : []));
   const columns = [
     { key: "owner", label: "Owner", cell: owner },
     { key: "before", label: "Base", decimals: 2 },

@@ -1,6 +1,7 @@
 // Feeds ranked by cost, and the price at which each draws level with the cheapest.
 
 import { choice, controls } from "@/kit/controls.js";
+import { spanName } from "@/kit/dates.js";
 import { card, element } from "@/kit/dom.js";
 import { number } from "@/kit/format.js";
 import { table } from "@/kit/table.js";
@@ -25,7 +26,8 @@ export function feedSwitchCard(source) {
     });
     title.fill("When to switch feed");
     await answer.show(source.get("switch", { what: chosen, week }), (/** @type {Answer<{share: Figure}>} */ reply) => {
-      title.fill("When to switch feed", reply.title);
+      // The command's title names its subject by id, and then, after a colon, says what the figures are.
+      title.fill("When to switch feed", `${spanName(week, "week")}: ${reply.title.split(": ").at(-1)}`);
       feeds.fill(
         [
           { key: "recipe", label: "Recipe", cell: (row) => recipe(row.recipe) },

@@ -6,9 +6,9 @@ import { barTrace, bySign, timeLayout } from "@/charts/time.js";
 import { go } from "@/kit/address.js";
 import { controls, dateRange } from "@/kit/controls.js";
 import { datesName, spanName } from "@/kit/dates.js";
-import { card, element } from "@/kit/dom.js";
+import { card, element, tag } from "@/kit/dom.js";
 import { table } from "@/kit/table.js";
-import { changeColumn, heading, picker, refusable, sentences, tag, tagged, withHeadings } from "@/workbench/parts.js";
+import { changeColumn, heading, picker, refusable, sentences, tagged, withHeadings } from "@/workbench/parts.js";
 
 /** @import { TradeView } from "@/screens/trade/screen.js" */
 /** @typedef {{week: string, origin: string, destination: string, margin: number}} Route */

@@ -1,8 +1,7 @@
 // One change of a what-if, as a few fields. Each holds text as it was typed: the server reads it.
 
-import { element } from "@/kit/dom.js";
+import { button, element } from "@/kit/dom.js";
 import { matches } from "@/kit/format.js";
-import { button } from "@/workbench/parts.js";
 
 /** @typedef {Record<string, string>} Change Its `kind`, and the fields of that kind. */
 /** @typedef {{name: string, label: string, hint: string, options: string | null, required: boolean}} Field */

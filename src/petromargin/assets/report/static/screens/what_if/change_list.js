@@ -1,8 +1,7 @@
 // The changes that make up a what-if. Its fields are rebuilt only when the address says something else, so typing is never disturbed.
 
-import { element } from "@/kit/dom.js";
+import { button, element } from "@/kit/dom.js";
 import { changeLine, isMenu, takesAnyText, wordsFor } from "@/screens/what_if/change_line.js";
-import { button } from "@/workbench/parts.js";
 
 /** @import { Change, Offer } from "@/screens/what_if/change_line.js" */
 

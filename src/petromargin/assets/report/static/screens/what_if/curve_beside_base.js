@@ -1,11 +1,10 @@
 // A what-if's cost curve, drawn over the base's.
 
-import { capacityAxis, capacityBars, plantStops, steps, telling } from "@/charts/capacity.js";
+import { BY_PRODUCT, byProductShapes, capacityAxis, capacityBars, demandShape, plantStops, steps, telling } from "@/charts/capacity.js";
 import { chart, plain } from "@/charts/chart.js";
 import { COLOURS } from "@/charts/colours.js";
-import { element } from "@/kit/dom.js";
+import { button, element } from "@/kit/dom.js";
 import { number } from "@/kit/format.js";
-import { button } from "@/workbench/parts.js";
 
 /** @import { Change } from "@/screens/what_if/change_line.js" */
 /** @typedef {{plant: string, name: string, rank: number, left: number, right: number, capacity: number, total_cost: number}} Plant */
@@ -16,8 +15,6 @@ const PALE_PURPLE = "#e3daf1";
 const BASE = { color: COLOURS.ink, width: 1.5, dash: "dot" };
 const WHAT_IF = { color: COLOURS.purple, width: 2.5 };
 const DEMAND = { label: "Demand", colour: COLOURS.muted, dash: "solid" };
-const BY_PRODUCT = { label: "By-product supply, served first", colour: "#e6e9ec" };
-const TALL = { yref: "paper", y0: 0, y1: 1 };
 
 /** Where demand meets a curve, with the floor written beside it. @param {Curve} curve @param {string} side @param {string} colour @param {boolean} isAbove */
 function floorMark({ demand, floor }, side, colour, isAbove) {
@@ -69,10 +66,7 @@ export function curveBesideBase(addChange) {
       layout: {
         xaxis: capacityAxis("Cumulative capacity, kt a week"),
         hovermode: "x",
-        shapes: [
-          ...demands.map((x) => ({ type: "line", x0: x, x1: x, ...TALL, line: { color: DEMAND.colour, width: 1, dash: DEMAND.dash } })),
-          ...(byProduct ? [{ type: "rect", x0: 0, x1: byProduct, ...TALL, fillcolor: BY_PRODUCT.colour, line: { width: 0 }, layer: "below" }] : []),
-        ],
+        shapes: [...demands.map((demand) => demandShape(demand, { color: DEMAND.colour, width: 1 })), ...byProductShapes(byProduct)],
         annotations: [...floorMark(base, "Base", COLOURS.ink, !isChanged || !isHigher), ...(isChanged ? floorMark(scenario, "What-if", COLOURS.purple, isHigher) : [])],
       },
       data: { headings: ["Curve", "Rank", "Plant", "Name", "Capacity, kt a week", "Total cost, USD/t"], rows: [...rows("What-if", scenario), ...rows("Base", base)] },

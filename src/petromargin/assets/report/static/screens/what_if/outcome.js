@@ -3,9 +3,8 @@
 import { choice, controls } from "@/kit/controls.js";
 import { spanName } from "@/kit/dates.js";
 import { card, element } from "@/kit/dom.js";
-import { move, number } from "@/kit/format.js";
+import { arrow, move, number } from "@/kit/format.js";
 import { table } from "@/kit/table.js";
-import { arrow } from "@/screens/scenario/moves.js";
 import { curveBesideBase } from "@/screens/what_if/curve_beside_base.js";
 import { changeColumn, heading, picker, sentences, tagged, tiles, withDetail } from "@/workbench/parts.js";
 

@@ -1,9 +1,9 @@
 // Saves a what-if as a scenario, and never over another without asking.
 
-import { element } from "@/kit/dom.js";
+import { button, element } from "@/kit/dom.js";
 import { Refused } from "@/kit/source.js";
 import { labelled } from "@/screens/what_if/change_line.js";
-import { button, sentences } from "@/workbench/parts.js";
+import { sentences } from "@/workbench/parts.js";
 
 /** @typedef {{name: string, label: string | null, note: string | null}} About */
 /** @typedef {{name: string, folder: string, command: string}} Saved */

@@ -5,7 +5,7 @@
 import { address, go } from "@/kit/address.js";
 import { choice } from "@/kit/controls.js";
 import { isDate } from "@/kit/dates.js";
-import { card, element } from "@/kit/dom.js";
+import { button, card, element } from "@/kit/dom.js";
 import { redraw } from "@/kit/shell.js";
 import { Refused } from "@/kit/source.js";
 import { asker } from "@/screens/what_if/asking.js";
@@ -13,7 +13,7 @@ import { labelled } from "@/screens/what_if/change_line.js";
 import { changeList } from "@/screens/what_if/change_list.js";
 import { outcomeView } from "@/screens/what_if/outcome.js";
 import { saveDialog } from "@/screens/what_if/save_dialog.js";
-import { button, namer, problemsOf, sentences } from "@/workbench/parts.js";
+import { namer, problemsOf, sentences } from "@/workbench/parts.js";
 
 /** @import { Change, Offer } from "@/screens/what_if/change_line.js" */
 /** @import { About } from "@/screens/what_if/save_dialog.js" */
