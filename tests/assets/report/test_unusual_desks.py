@@ -47,7 +47,8 @@ def test_one_margin_and_its_wedge(browser, tmp_path):
         wedge = drawn(page, "#wedge")
     # A profit on both; a loss that leaves yellow; a loss that leaves none; a profit on an upstream loss.
     yellow, blue, red = (wedge[name] for name in ("Upstream margin", "Standalone margin", "Standalone loss"))
-    assert yellow["y"] == blue["base"] == red["base"] == [200, 200, 50, -20]
+    assert yellow["y"] == red["base"] == [200, 200, 50, -20]
+    assert blue["base"] == [200, 200, 50, 0]
     assert (blue["y"], red["y"]) == ([100, None, None, 60], [None, -50, -150, None])
     assert wedge["Integrated margin"]["y"] == [300, 150, -100, 40]
 

@@ -51,7 +51,7 @@ class LiveFigures(Figures):
         """What there is to ask for: margins with their units and spans, curves, places of delivery, and weeks."""
         model = self.report.model
         return super().catalogue() | {
-            "destinations": [(DELIVERED + name, from_name(name)) for name in sorted(model.locations)],
+            "destinations": [(DELIVERED + name, from_name(name).title()) for name in sorted(model.locations)],
             "shipped": [name for name, commodity in model.commodities.items() if commodity.cargo],
         }
 

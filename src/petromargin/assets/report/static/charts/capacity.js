@@ -50,6 +50,7 @@ export const demandShape = (demand, line) => ({ type: "line", x0: demand, x1: de
 export const capacityAxis = (title, end) => ({
   title: { text: title, font: { size: 12, color: COLOURS.muted }, standoff: 8 },
   tickformat: ",~r",
+  hoverformat: ",.3~r",
   ...(end ? { range: [0, end * 1.01] } : { rangemode: "tozero" }),
 });
 

@@ -12,7 +12,7 @@ import { button, element } from "@/kit/dom.js";
 
 const SLIDE = { width: 1280, height: 720 };
 const EDGE_PX = 40;
-const KEY_LETTERS_A_LINE = 130;
+const LETTERS_A_LINE = 130;
 
 /** Plotly renders a subset of HTML and fills in `%{…}`, so every name that goes into a chart goes through this. @param {string} text */
 export const plain = (text) =>
@@ -50,7 +50,7 @@ function csvOf({ headings, rows }) {
 
 /** The chart on white, with its title, units, date, key and source. @param {Drawn} drawn @param {string} credit */
 function slideOf({ title, note, when, traces, layout, keys }, credit) {
-  const keyLines = Math.ceil(keys.reduce((letters, { label }) => letters + label.length + 9, 0) / KEY_LETTERS_A_LINE);
+  const keyLines = Math.ceil(keys.reduce((letters, { label }) => letters + label.length + 9, 0) / LETTERS_A_LINE);
   const margin = { l: layout.yaxis.visible === false ? EDGE_PX : 95, r: EDGE_PX, t: 115 + 28 * keyLines + layout.margin.t, b: layout.xaxis.title ? 120 : 90 };
   const text = (/** @type {string} */ words, /** @type {number} */ size, /** @type {string} */ color, /** @type {number} */ top) => ({
     text: words, font: { size, color }, showarrow: false,
@@ -61,7 +61,7 @@ function slideOf({ title, note, when, traces, layout, keys }, credit) {
     ...(dash ? { mode: "lines", line: { color: colour, dash } } : { mode: "markers", marker: { color: colour, symbol: "square", size: 14 } }),
   });
   const fitted = (/** @type {string} */ words, /** @type {number} */ size) => Math.min(size, Math.floor((1.8 * (SLIDE.width - 2 * EDGE_PX)) / words.length));
-  const under = `${note} · ${when}`;
+  const under = note.length + when.length > LETTERS_A_LINE ? [note, when] : [`${note} · ${when}`];
   const hasNames = layout.yaxis.type === "category";
   return {
     data: [...traces.map((trace) => ({ ...trace, showlegend: false })), ...keys.map(swatch)],
@@ -78,7 +78,7 @@ function slideOf({ title, note, when, traces, layout, keys }, credit) {
       annotations: [
         ...(layout.annotations ?? []),
         text(`<b>${plain(title)}</b>`, fitted(title, 26), COLOURS.ink, 26),
-        text(plain(under), fitted(under, 17), COLOURS.muted, 66),
+        ...under.map((words, line) => text(plain(words), fitted(words, under.length > 1 ? 14 : 17), COLOURS.muted, 64 + 19 * line)),
         text(`Source: ${plain(credit)}.`, 14, COLOURS.muted, SLIDE.height - 42),
       ],
     },

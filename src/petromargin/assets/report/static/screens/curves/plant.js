@@ -68,11 +68,9 @@ export function plantCard(source) {
     const [dates, cost, rank] = [cut(history.dates), cut(history.total_cost), cut(history.rank)];
     const when = datesName(dates, "week");
     const weeks = source.live ? "by week" : "in the weeks that this report holds";
-    /** @param {Column} values @param {Plot} trace */
-    const stroke = (values, trace) => lineTrace(dates, values, source.live ? "week" : "year", { ...trace, ...(!source.live && { mode: "lines+markers", marker: { size: 6 } }) });
     costs.draw({
       title: `${name}: total cost`, note: `USD/t at the plant, as published, ${weeks}`, when, unit: "USD/t",
-      traces: [stroke(cost, { label: "Total cost", line: { color: COLOURS.blue, width: 1.6 } })],
+      traces: [lineTrace(dates, cost, "week", { label: "Total cost", line: { color: COLOURS.blue, width: 1.6 } })],
       layout: timeLayout(costs, dates, "week"),
     });
     ranks.node.hidden = rank.every((place) => place === null);
@@ -80,7 +78,7 @@ export function plantCard(source) {
     const worst = Math.max(...rank.map(Number));
     ranks.draw({
       title: `${name}: rank`, note: `${title}; 1 is the cheapest`, when,
-      traces: [stroke(rank, { label: "Rank", decimals: 0, line: { color: COLOURS.ink, width: 1.4, shape: "hv" } })],
+      traces: [lineTrace(dates, rank, "week", { label: "Rank", decimals: 0, line: { color: COLOURS.ink, width: 1.4, shape: "hv" } })],
       layout: { ...timeLayout(ranks, dates, "week"), yaxis: { range: [worst + 1, 0.5], tickformat: "d", dtick: Math.ceil(worst / 4) } },
     });
   }

@@ -77,6 +77,7 @@ export function curvesScreen(root, source) {
   const [plant, plants, window] = [plantCard(source), plantsCard(), windowCard(source)];
   const how = hint("Pick a plant for its workings and history.");
   const main = card(drawn.node, how, now.node, then.node, sentences);
+  main.id = "curve-card";
   root.append(controls(product, region, basis, week), controls(colour, owner, find, earlier, elsewhere, carbon), main, plant.node, plants.node, window.node);
 
   return async (params) => {

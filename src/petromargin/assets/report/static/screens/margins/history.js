@@ -24,7 +24,8 @@ const pick = (day, isSecond) => go(isSecond ? { vs: day } : { at: day });
 
 /**
  * Yellow is the upstream margin. A standalone margin stands on it in blue, and a standalone loss hangs from its
- * top in red. Since a loss is often thinner than a line, a strip below has the standalone margin on its own scale.
+ * top in red. On an upstream loss, blue stands on the axis, or it would hide the yellow.
+ * Since a loss is often thinner than a line, a strip below has the standalone margin on its own scale.
  * @param {Shown} shown
  */
 function wedgeTraces({ entry, margin, cut, dates, span, hasFixedCosts }) {
@@ -41,7 +42,7 @@ function wedgeTraces({ entry, margin, cut, dates, span, hasFixedCosts }) {
     const colours = standalone.map((value) => (Number(value) < 0 ? COLOURS.red : COLOURS.blue));
     traces.push(
       band("Upstream margin", COLOURS.yellow, upstream),
-      band("Standalone margin", COLOURS.blue, part(standalone, 1), { base }),
+      band("Standalone margin", COLOURS.blue, part(standalone, 1), { base: base.map((value) => Math.max(value, 0)) }),
       band("Standalone loss", COLOURS.red, part(standalone, -1), { base }),
       stroke("Integrated margin", margin.variable_margin, { color: COLOURS.ink, width: 0.8 }),
       barTrace(dates, standalone, span, colours, { name: "Standalone", yaxis: "y2", hoverinfo: "skip" }),
@@ -106,7 +107,8 @@ export function wedgeCard(source, picker) {
     headline.fill(at ? [[unit, shown.nameOf(at)], ...known] : []);
     sentences.textContent = margin.sentences.join(" ");
   }
-  const how = hint(`Pick a point for its workings. Shift-pick ${source.live ? "another for the bridge between them" : "one for the bridge from it to the latest"}.`);
+  const how = hint("Pick a point for its workings.");
+  how.append(element("span", { className: "wide-only" }, ` Shift-pick ${source.live ? "another for the bridge between them" : "one for the bridge from it to the latest"}.`));
   return { node: card(wedge.node, how, element("div", { className: "under" }, headline.node, picker), sentences), fill };
 }
 
