@@ -3,14 +3,18 @@
 import shutil
 
 import openpyxl
+import pyarrow.parquet as pq
 import pytest
 
 from petromargin.assets.delivery.notices import send_correction_notices
+from petromargin.assets.publishing import blocks, publication
+from petromargin.assets.publishing.repair import repair_desk
 from petromargin.data.config.settings import Settings
 from petromargin.models.core.errors import Refusal
 from petromargin.pipelines.automation import jobs
 from petromargin.pipelines.history.instance import open_instance
 from petromargin.pipelines.resource import HostedDesk
+from petromargin.sql.storage.manifest import Manifest
 from petromargin.sql.storage.warehouse import Warehouse
 from tests.support.desks import write_files
 from tests.support.runs import backfill, correct, invoke
@@ -82,6 +86,37 @@ def test_every_table_and_input_is_rebuilt_to_the_same_bytes(desk, capsys):
     status, output, errors = invoke(capsys, "verify", "--repair")
     assert (status, errors) == (0, "") and "000003-restatements.parquet" in output
     assert list(map(file_hashes, folders)) == before
+
+
+@pytest.mark.parametrize("size", [4, None], ids=["recorded", "as in format 1"])
+def test_a_file_is_rebuilt_in_the_blocks_that_it_was_written_in(desk, monkeypatch, size):
+    """The week to 5 February is recalculated but unchanged. Its month lends its names to the next week's file."""
+    backfill(desk, "2021-01-29", "2021-02-12", report=False)
+    edit(desk / "model/m.toml", "propane = {},", "propane = {}, butane = {},")
+    if size:
+        monkeypatch.setattr(blocks, "MAX_WEEKS_PER_BLOCK", size)
+    else:
+        monkeypatch.setattr(publication, "Manifest", lambda weeks_per_block, **rest: Manifest(**rest))
+    correct(desk, "\n".join(f"2021-02-{day:02},propane,550" for day in range(8, 13)), report=False)
+    monkeypatch.setattr(blocks, "MAX_WEEKS_PER_BLOCK", 1)
+    (path,) = desk.glob("warehouse/revisions/000003/*-margins-margins-2021-02-12.parquet")
+    sound = path.read_bytes()
+    assert (
+        "monthly" in pq.read_table(path, read_dictionary=["margin"])["margin"].chunk(0).dictionary.to_pylist()
+    )
+    path.unlink()
+    assert (list(repair_desk(desk)), path.read_bytes()) == ([path], sound)
+
+
+def test_a_lost_latest_revision_is_told_from_a_crashs_leftover(desk, capsys):
+    correct(desk, "2021-01-13,propane,550", report=False)
+    shutil.rmtree(desk / "warehouse/revisions/000002")
+    status, _, errors = invoke(capsys, "verify")
+    assert status == 0 and "Revision 2 was published, but" in errors
+    (desk / "warehouse/notified").write_text("1")  # as a crash leaves it, between the spare and the rename
+    assert "was published" not in invoke(capsys, "verify")[2]
+    assert correct(desk, "2021-01-20,propane,550", report=False).revision == 2
+    assert invoke(capsys, "verify", "--all")[0] == 0
 
 
 def test_repair_names_what_needs_a_backup(desk, capsys):

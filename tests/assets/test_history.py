@@ -8,15 +8,17 @@ import pytest
 
 from petromargin.assets.desk.opening import open_revision
 from petromargin.assets.desk.progress import Progress
+from petromargin.assets.publishing.repair import repair_desk
 from petromargin.assets.publishing.request import Request, RunKind, run_request
 from petromargin.assets.publishing.verification import verify
 from petromargin.models.core.calendar import fridays_between
 from petromargin.models.core.errors import Refusal
+from petromargin.sql.storage import input_archive, manifest_files
 from petromargin.sql.tables import TABLES
 from tests.support.desks import write_files
 from tests.support.random_desks import FIRST_WEEK, LAST_WEEK, desk_files, random_feeds
 from tests.support.runs import backfill, release
-from tests.support.warehouses import FIGURES, edit, every_table, rows
+from tests.support.warehouses import FIGURES, edit, every_table, file_hashes, rows
 
 pytestmark = pytest.mark.slow
 
@@ -104,7 +106,11 @@ def figures_by_key(tables):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_any_sequence_of_steps(tmp_path, seed):
+def test_any_sequence_of_steps(tmp_path, seed, monkeypatch):
+    # So that so small a desk and so short a history reach every way of storing.
+    monkeypatch.setattr(manifest_files, "STRIDE", 3)
+    monkeypatch.setattr(input_archive, "SMALLEST_PATCHED_BYTES", 0)
+    monkeypatch.setattr(input_archive, "LARGEST_PATCH_SHARE", 0.9)
     team, seen = Team(tmp_path / "desk", seed), {}
     steps = [
         team.run,
@@ -140,7 +146,15 @@ def test_any_sequence_of_steps(tmp_path, seed):
             )
     for number, then in seen.items():
         assert every_table(open_revision(team.root, number)) == then
-    verify(open_revision(team.root), Progress())
+    latest = open_revision(team.root)
+    verify(latest, Progress())
+    assert any(file.amends for file in latest.manifest.weekly_files.values())
+    assert any(team.root.glob("warehouse/inputs/*.patch.zst"))
+    assert latest.warehouse.manifests.numbers_read_for(4) == [4, 1]
+    sound = file_hashes(team.root / "warehouse/revisions")
+    shutil.rmtree(latest.warehouse.folder(team.draw.randrange(2, latest.number)))
+    assert list(repair_desk(team.root))
+    assert file_hashes(team.root / "warehouse/revisions") == sound
 
 
 def test_a_plant_that_vanishes_is_refused_by_name(tmp_path):

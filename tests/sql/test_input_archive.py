@@ -58,3 +58,11 @@ def test_a_lost_base_is_named_and_nothing_new_is_built_on_it(archive):
     assert (archive.read(second), archive.lost_base(second)) == (None, archive.path(first))
     assert archive.read(keep(archive, FIRST + b"3\n", second)) == FIRST + b"3\n"
     assert archive.read(keep(archive, FIRST + b"2\n", first)) == FIRST + b"2\n"
+
+
+def test_a_damaged_base_that_comes_back_into_use_mends_its_patches(archive):
+    first = keep(archive, FIRST)
+    second = keep(archive, FIRST + b"2\n", first)
+    archive.path(first).write_bytes(b"damaged")
+    keep(archive, FIRST, keep(archive, FIRST + b"3\n", second))
+    assert archive.read(second) == FIRST + b"2\n"

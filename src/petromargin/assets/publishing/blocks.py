@@ -46,9 +46,13 @@ def is_large(market: Market, weeks: Weeks) -> bool:
     return len(weeks) * len(market.inputs.capacity) > PLANT_WEEKS_PER_BLOCK
 
 
-def split(market: Market, stage: str, weeks: Weeks, published: Digests, *, measured: bool) -> list[Block]:
+def weeks_per_block(market: Market, stage: str) -> int:
     plants = len(market.inputs.capacity) if stage == "plants" else 0
-    size = min(MAX_WEEKS_PER_BLOCK, max(1, PLANT_WEEKS_PER_BLOCK // max(plants, 1)))
+    return min(MAX_WEEKS_PER_BLOCK, max(1, PLANT_WEEKS_PER_BLOCK // max(plants, 1)))
+
+
+def split(market: Market, stage: str, weeks: Weeks, published: Digests, *, measured: bool) -> list[Block]:
+    size = weeks_per_block(market, stage)
     parts = [weeks[start : start + size] for start in range(0, len(weeks), size)]
     return [Block(stage, part, published.of_weeks(part.fridays.tolist()), measured) for part in parts]
 

@@ -173,6 +173,7 @@ class Publication:
             reason=self.request.reason or "; ".join(reasons),
             product_version=__version__,
             calculation_version=CALCULATION_VERSION,
+            weeks_per_block={stage: blocks.weeks_per_block(self.loader.market, stage) for stage in STAGES},
             inputs=hashes,
             filed=list(self.intake.filed),
             input_changes=self.plan.input_changes if self.draft.restated_weeks else [],

@@ -7,7 +7,6 @@ from functools import lru_cache
 from pathlib import Path
 
 from petromargin.assets.desk.archived_desk import archived
-from petromargin.assets.publishing import blocks
 from petromargin.assets.publishing.verification import Damage, find_damage
 from petromargin.assets.report import write_release
 from petromargin.assets.report.issued import Issued
@@ -21,7 +20,7 @@ from petromargin.sql.storage.amendments import amending
 from petromargin.sql.storage.damage import sha256_of
 from petromargin.sql.storage.disk import write_atomically
 from petromargin.sql.storage.manifest import WeeklyFile, written_by
-from petromargin.sql.storage.parquet import Digests, rows_in_weeks, to_parquet
+from petromargin.sql.storage.parquet import rows_in_weeks, to_parquet
 from petromargin.sql.storage.records import rebuilt_record
 from petromargin.sql.storage.warehouse import Revision, Warehouse
 from petromargin.sql.tables import TABLES
@@ -76,7 +75,7 @@ def _repair_tables(warehouse: Warehouse, damage: Damage, left: list[Problem]) ->
 
     for path, sha256 in sorted(damage.tables.items()):
         number = written_by(path.name)
-        why = f"revision {number} cannot be recomputed while its manifest or inputs are damaged"
+        why = f"revision {number} cannot be recomputed while its manifest, its inputs or an earlier file is damaged"
         remedy = FROM_A_BACKUP
         with suppress(Refusal):
             revision = warehouse.revision(number)
@@ -120,14 +119,20 @@ def _likely_blocks(revision: Revision, file: WeeklyFile, market: Market) -> Iter
     manifest = revision.manifest
     yield Weeks.of({week: manifest.weeks[week].through for week in file.digests})
     before = revision.warehouse.revision(revision.number - 1).manifest
-    calculated = {
-        week: entry.through
+    calculated = [
+        week
         for week, entry in manifest.weeks.items()
         if before.format < manifest.format
         or week not in before.weeks
         or not still_holds(before.weeks[week].fingerprint, entry.fingerprint)
-    }
-    unread = Digests(manifest.format, {})
-    for block in blocks.split(market, file.stage, Weeks.of(calculated), unread, measured=False):
-        if min(file.digests) in block.weeks.fridays.tolist():
-            yield block.weeks
+    ]
+    size = manifest.weeks_per_block.get(file.stage) or _weeks_per_block_in_format_1(market, file.stage)
+    for start in range(0, len(calculated), size):
+        if min(file.digests) in (block := calculated[start : start + size]):
+            yield Weeks.of({week: manifest.weeks[week].through for week in block})
+
+
+def _weeks_per_block_in_format_1(market: Market, stage: str) -> int:
+    """Its manifests do not say, and only one release wrote them."""
+    plants = len(market.inputs.capacity) if stage == "plants" else 0
+    return min(350, max(1, 200_000 // max(plants, 1)))

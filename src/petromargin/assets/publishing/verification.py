@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from petromargin.assets.delivery.alerts import tell_team
+from petromargin.assets.delivery.sending import Delivery, number_in
 from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing import blocks
@@ -83,7 +84,19 @@ def check_files(root: Path, progress: Progress, only: Revision | None = None) ->
     if problems:
         tell_team(root, "damage", "Stored files are damaged", refusal := Refusal(*problems), progress)
         raise refusal
+    if lost := _lost_revision(warehouse):
+        progress.say(
+            f"Revision {lost} was published, but {warehouse.folder(lost)} is missing. Unless that is meant, "
+            "restore it from a backup before the next run takes its number."
+        )
     return damage.files_checked
+
+
+def _lost_revision(warehouse: Warehouse) -> int | None:
+    """One after the latest. Its spare alone may be a crash's leftover, but notices follow only what was published."""
+    notified = number_in(Delivery.of_notice(warehouse).record) or 0  # first, since a run may be under way
+    following = warehouse.latest_number() + 1
+    return following if notified >= following and warehouse.manifests.spare(following).exists() else None
 
 
 def verify(revision: Revision, progress: Progress) -> None:

@@ -38,7 +38,8 @@ class InputArchive:
         """`earlier` is the hash of the version that it replaces."""
         if self.read(sha256) is not None:
             return
-        if earlier and (patch := self._small_patch(earlier, content)):
+        # A damaged whole version is made whole again, since patches may rest on it.
+        if earlier and not self._whole(sha256).exists() and (patch := self._small_patch(earlier, content)):
             write_atomically(self._patch(sha256), patch)
         if self.read(sha256) is None:  # so a patch is never relied on until it has been read back
             write_atomically(self._whole(sha256), _compressed(content))

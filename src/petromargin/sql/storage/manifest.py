@@ -72,6 +72,7 @@ class Manifest:
     reason: str = ""
     product_version: str = ""
     calculation_version: int = 0
+    weeks_per_block: dict[str, int] = field(default_factory=dict)  # by stage; a repair must split them alike
     inputs: dict[str, str] = field(default_factory=dict)  # path within the desk, to SHA-256
     filed: list[str] = field(default_factory=list)  # the input that `correct` added for this revision
     input_changes: list[str] = field(default_factory=list)  # behind the restated weeks, in words
@@ -135,7 +136,8 @@ class Manifest:
             "whole_files": {table: file._asdict() for table, file in self.whole_files.items()},
             "unaccepted": {str(week): entry._asdict() for week, entry in sorted(self.unaccepted.items())},
         }
-        for key in ("upgrades", "unaccepted", "accepted", "accepted_levels"):  # format 1 has no such keys
+        # Format 1 has no such keys.
+        for key in ("weeks_per_block", "upgrades", "unaccepted", "accepted", "accepted_levels"):
             if not document[key]:
                 del document[key]
         return document

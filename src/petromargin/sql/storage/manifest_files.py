@@ -31,6 +31,10 @@ def revision_folder(number: int) -> str:
     return f"revisions/{number:06d}"
 
 
+class _NewerFormat(Refusal):
+    pass
+
+
 class _Stored(NamedTuple):
     document: Document
     sha256: str
@@ -140,7 +144,7 @@ def _load(path: Path, number: int) -> _Stored:
         document = json.loads(text)
         if document["format"] > latest_format():
             what = f"was written by petromargin {document['product_version']}, in a newer format"
-            raise Refusal(Problem(str(path), what, "Upgrade petromargin."))
+            raise _NewerFormat(Problem(str(path), what, "Upgrade petromargin."))
         if document["revision"] != number:
             raise ValueError(f"it is that of revision {document['revision']}")
     except (OSError, EOFError, ValueError, KeyError, TypeError, zlib.error) as error:
@@ -149,11 +153,10 @@ def _load(path: Path, number: int) -> _Stored:
 
 
 def _is_lost(path: Path, number: int) -> bool:
-    """One in a newer format is not."""
     try:
         _load(path, number)
     except Refusal as refusal:
-        return refusal.__cause__ is not None
+        return not isinstance(refusal, _NewerFormat)
     return False
 
 
