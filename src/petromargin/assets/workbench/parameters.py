@@ -29,9 +29,13 @@ def day_in(field: str, text: str) -> date | None:
         day = date.fromisoformat(text.strip())
     except ValueError:
         raise Refusal(Problem(field, f"{text!r} is not a date", "Write it like 2024-01-05.")) from None
+    refuse_far_off(field, text, day)
+    return day
+
+
+def refuse_far_off(field: str, text: str, day: date) -> None:
     if day.year not in YEARS:
         raise Refusal(Problem(field, f"{text!r} is out of range", "Check the year."))
-    return day
 
 
 def parameters_of(call: Callable[..., object]) -> dict[str, bool]:

@@ -18,7 +18,7 @@ from petromargin.assets.answers.trade_pattern import trade
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.report_week import label_in
 from petromargin.assets.workbench import replies
-from petromargin.assets.workbench.parameters import blaming, day_in
+from petromargin.assets.workbench.parameters import blaming, day_in, refuse_far_off
 from petromargin.assets.workbench.replies import MILLION, Options, answer_data, options
 from petromargin.assets.workbench.views import DeskView
 from petromargin.models.core.errors import Problem, Refusal
@@ -186,11 +186,15 @@ class QuestionCalls:
 
 
 def _range(first: str, last: str) -> tuple[date | None, date | None]:
-    """Each end is a date or a period's name, such as 2024-Q1."""
-    with blaming("from"):
-        start = Span.named(first).fridays[0] if first else None
-    with blaming("to"):
-        return start, Span.named(last).fridays[-1] if last else None
+    return _fridays_in("from", first)[0] if first else None, _fridays_in("to", last)[-1] if last else None
+
+
+def _fridays_in(field: str, text: str) -> list[date]:
+    """`text` is a date or a period's name, such as 2024-Q1."""
+    with blaming(field):
+        span = Span.named(text)
+    refuse_far_off(field, text, span.first_day)
+    return span.fridays
 
 
 def _groups(by: str) -> list[str]:
