@@ -141,8 +141,12 @@ def test_only_a_what_if_that_adds_a_plant_tries_the_starter_estimates_again(serv
     monkeypatch.setattr(f"{calls}.estimate_warnings", lambda market, _: tried.append(market) or [])
     desk.what_if(Form(changes=[line for line in EVERY_KIND if line != BUILT]))
     assert not tried
-    desk.what_if(Form(changes=[BUILT]))
-    assert len(tried) == 1
+    desk.what_if(Form(changes=EVERY_KIND))
+    desk.what_if(Form(changes=[BUILT | {"name": "Gulf Three", "capacity": "700"}]))
+    [market] = tried
+    assert (market.inputs.capacity["capacity"] > 0).all() and "gulf_two" in market.fleet.plants
+    desk.what_if(Form(changes=[BUILT | {"process": "cracker_naphtha"}]))
+    assert len(tried) == 2
 
 
 def test_weeks_past_the_prices_have_no_figures(server):

@@ -157,9 +157,20 @@ class Case:
 
     @property
     def for_cautions(self) -> "Case":
-        """Trying each estimate takes longer than a what-if. One that calls on no more of them has its base's."""
+        """Trying each estimate takes longer than a what-if, so one has its base's, with any plants that it builds."""
         base = self.known_base
-        return base if base and _needs_no_more_estimates(self.market.inputs, base.market.inputs) else self
+        if base is None or (built := _plants_built(self.market.inputs, base.market.inputs)) is None:
+            return self
+        if built.empty:
+            return base
+        whatever_size = built.drop(columns=["plant", "name", "capacity", "file", "row"]).to_csv(index=False)
+        return base.kept(("built", whatever_size), partial(base._with_plants, built))
+
+    def _with_plants(self, built: pd.DataFrame) -> "Case":
+        inputs = self.market.inputs
+        capacity = pd.concat([inputs.capacity, built], ignore_index=True)
+        market = self.market.with_inputs(inputs.with_rows(capacity=capacity))
+        return Case(self.label, self.fridays, None, lambda: market)
 
     @cached_property
     def _nudged(self) -> "dict[str, Case]":
@@ -203,14 +214,17 @@ class Case:
         return lru_cache(CALCULATIONS_KEPT)(lambda weeks, tables: LazyTables(self.market, weeks, tables))
 
 
-def _needs_no_more_estimates(ours: Inputs, base: Inputs) -> bool:
-    """Whether only prices, duties, outages and the model's figures differ, and plants have only closed.
+def _plants_built(ours: Inputs, base: Inputs) -> pd.DataFrame | None:
+    """The capacity rows of new plants; None if anything else differs that could call on more estimates.
 
-    Any other change to the model has every feed read again, so that none is the base's own.
+    Prices, duties, outages, closures and the model's figures cannot. Any other change to the model has
+    every feed read again, so that none is the base's own.
     """
     changed = {name for name, rows in ours.feeds.items() if rows is not base.feeds[name]}
-    if FeedName.CAPACITY in changed:
-        added = ~ours.capacity["file"].isin(base.capacity["file"].unique())
-        if ours.capacity.loc[added, "capacity"].any():
-            return False
-    return changed <= {FeedName.FX, FeedName.DUTIES, FeedName.OUTAGES, FeedName.CAPACITY}
+    if not changed <= {FeedName.FX, FeedName.DUTIES, FeedName.OUTAGES, FeedName.CAPACITY}:
+        return None
+    rows = ours.capacity
+    if FeedName.CAPACITY not in changed:
+        return rows[:0]
+    added = rows[~rows["file"].isin(base.capacity["file"].unique()) & (rows["capacity"] > 0)]
+    return None if base.capacity["plant"].isin(added["plant"]).any() else added
