@@ -56,6 +56,10 @@ def requests_to_time(server: Explorer) -> dict[str, Callable[[int], object]]:
         ),
         "what-if: a duty": lambda n: what_if("duty", importer="CN", commodity="naphtha", percent=f"{20 + n}"),
         "what-if: a plant closed": lambda n: what_if("close", plant=plants[n]),
+        "what-if: a plant idled": lambda n: what_if("idle", plant=plants[n]),
+        "what-if: a plant built": lambda n: what_if(
+            "build", name="New", owner="New", site=f"Site {n}", country="CN", process="pdh", capacity="600"
+        ),
         "what-if: a yield": lambda n: what_if(
             "yield", stream="cracker_naphtha.feedstocks.naphtha", quantity=f"{3 + n / 100}"
         ),

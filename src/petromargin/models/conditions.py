@@ -157,7 +157,7 @@ class Conditions:
         duty_out = duties.rate(commodity, [(home, country) for country in places.countries], duty_days)
         no_path = np.isnan(freight) & exists[:, None]
         gaps: Gaps = {}
-        for code in np.unique(places.country[no_path.any(axis=0)]):
+        for code in sorted(set(places.country[no_path.any(axis=0)].tolist())):
             country = places.countries[code]
             reason = f"no {cargo} freight path from {location} to the site or to its country, {country}"
             gaps |= gap(

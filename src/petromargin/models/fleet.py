@@ -35,6 +35,17 @@ class Outages:
     last_day: Dates
     share_lost: Floats
 
+    @classmethod
+    def of(cls, rows: pd.DataFrame, plants: pd.Index) -> "Outages":
+        plant = plants.get_indexer(pd.Index(rows["plant"]))
+        known = plant >= 0
+        return cls(
+            plant[known],
+            days_of(rows["first_day"])[known],
+            days_of(rows["last_day"], LATEST)[known],
+            rows["share_lost"].to_numpy(dtype=float)[known],
+        )
+
 
 @dataclass(frozen=True)
 class Fleet:
@@ -74,18 +85,12 @@ class Fleet:
         )
         process = processes.get_indexer(rows["process"])
         options = _options(plant, process, plants, processes, flexibility)
-        outages = inputs.outages[plants.get_indexer(pd.Index(inputs.outages["plant"])) >= 0]
         return cls(
             plants=plants,
             processes=list(processes),
             places=Places(sites.to_numpy(dtype=object)[first], country[first], list(countries)),
             books=books.to_numpy(dtype=object)[book[first]],
-            outages=Outages(
-                plants.get_indexer(pd.Index(outages["plant"])),
-                days_of(outages["first_day"]),
-                days_of(outages["last_day"], LATEST),
-                outages["share_lost"].to_numpy(dtype=float),
-            ),
+            outages=Outages.of(inputs.outages, plants),
             options=options,
             row=rows.index.to_numpy(),
             plant=plant,
@@ -97,6 +102,12 @@ class Fleet:
             valid_to=days_of(rows["valid_to"], LATEST),
             flexible=np.isin(plant, plants.get_indexer(pd.Index(flexibility["plant"]))),
         )
+
+    def resized(self, inputs: Inputs) -> "Fleet":
+        """The same plants, with the capacities and outages of these inputs. One left with none is dropped."""
+        tonnes = inputs.capacity["capacity"].to_numpy(dtype=float)[self.row]
+        outages = Outages.of(inputs.outages, self.plants)
+        return replace(self, capacity_t_per_year=tonnes, outages=outages)[tonnes > 0]
 
     def __len__(self) -> int:
         return len(self.row)

@@ -73,6 +73,8 @@ class Market:
             for index, feeds in _BUILT_FROM.items():
                 if all(getattr(inputs, feed) is getattr(self.inputs, feed) for feed in feeds):
                     setattr(other, index, getattr(self, index))
+        if _only_resizes_plants(self.inputs, inputs):
+            other.fleet, other.ownership = self.fleet.resized(inputs), self.ownership
         if (moved := self._quotes_moved_in(inputs)) is not None:
             other._lender = self, moved
             other._quote_rows = self._quote_rows
@@ -188,3 +190,15 @@ class Market:
         models = list(self.versions.values())
         for position in np.unique(version):
             yield models[position], version == position
+
+
+def _only_resizes_plants(was: Inputs, now: Inputs) -> bool:
+    """Whether the plants differ, but only in capacity and outages, and none that was closed has opened."""
+    if now.flexibility is not was.flexibility or now.ownership is not was.ownership:
+        return False
+    if now.capacity is was.capacity:
+        return now.outages is not was.outages
+    described_by = was.capacity.columns.difference(["capacity", "file", "row"])
+    if not now.capacity[described_by].equals(was.capacity[described_by]):
+        return False
+    return not now.capacity["capacity"][was.capacity["capacity"] <= 0].any()

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from petromargin.assets.answers.lazy_tables import LazyTables
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.scenarios.evaluation import Baseline, evaluate
 from petromargin.assets.scenarios.running import run_scenario
@@ -15,6 +16,8 @@ from petromargin.data.scenarios.scenario_changes import Changes
 from petromargin.data.snapshot import Snapshot, take_snapshot
 from petromargin.models.core.errors import Refusal
 from petromargin.models.feed_definitions import FEEDS
+from petromargin.models.market import Market
+from petromargin.models.plants.plant_tables import TABLES as PLANT_TABLES
 from petromargin.sql.database import query
 from petromargin.sql.tables import TABLES
 from tests.support.desks import write_files
@@ -126,6 +129,20 @@ def test_only_what_a_change_touches_is_done_again(baseline, fridays):
 
     yields = {"processes": {"cracker_naphtha": {"feedstocks": {"naphtha": 2.2}}}}
     assert evaluate(baseline, Changes.given(model=yields)).desk.inputs.quotes is base.inputs.quotes
+
+
+@pytest.mark.parametrize("factors", [[0, 1], [0.5, 0, 2], [0]])
+def test_resized_plants_give_the_tables_of_a_market_made_afresh(baseline, factors):
+    base = baseline.desk.market
+    rows = base.inputs.capacity
+    sizes = rows["capacity"] * np.resize(factors, len(rows))
+    inputs = base.inputs.with_rows(capacity=rows.assign(capacity=sizes))
+    resized = base.with_inputs(inputs)
+    assert resized.ownership is base.ownership
+    reopened = resized.with_inputs(base.inputs)
+    for market in (resized, reopened):
+        sides = (LazyTables(each, [FRIDAY]) for each in (market, Market(market.inputs)))
+        assert_same(*(tables_of(side, [*PLANT_TABLES, "gaps"]) for side in sides))
 
 
 def test_a_new_series_has_the_desks_files_read_again():

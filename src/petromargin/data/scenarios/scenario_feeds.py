@@ -141,8 +141,11 @@ def _followed_by(first: FeedRows, second: FeedRows) -> FeedRows:
 
 
 def _among(keys: pd.DataFrame, others: pd.DataFrame) -> Bools:
-    found = keys.merge(others.drop_duplicates(), how="left", indicator=True)
-    return (found["_merge"] == "both").to_numpy()
+    first = keys.columns[0]
+    among = keys[first].isin(others[first].unique()).to_numpy(copy=True)  # few rows, as a rule
+    found = keys[among].merge(others.drop_duplicates().assign(is_found=True), how="left")
+    among[among] = found["is_found"].notna().to_numpy()
+    return among
 
 
 def _replacing(

@@ -54,7 +54,7 @@ def any_along(marks: Bools, axis: int) -> Bools:
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is zero."""
-    out = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise)
+    out = np.full(np.broadcast(top, bottom).shape, otherwise)
     return np.divide(top, bottom, out=out, where=bottom != 0)
 
 

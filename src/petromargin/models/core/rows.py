@@ -70,7 +70,8 @@ def _encode(values: Sequence[str | Labels | None]) -> tuple[list[Any], pd.Index]
     texts = list(dict.fromkeys(str(value) for value in values if isinstance(value, str)))
     if len(indexes) == 1 and not texts:
         return [value.codes if isinstance(value, Labels) else -1 for value in values], indexes[0]
-    names = pd.Index(texts, dtype="str").append(indexes).unique()
+    names = pd.Index(texts, dtype="str")
+    names = names.append(indexes).unique() if indexes else names
     code_of: dict[str | None, int] = {None: -1, **{text: code for code, text in enumerate(texts)}}
     recode = {id(index): np.append(names.get_indexer(index), -1) for index in indexes}
     codes = [recode[id(v.names)][v.codes] if isinstance(v, Labels) else code_of[v] for v in values]

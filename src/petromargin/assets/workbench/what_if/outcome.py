@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import date
 from functools import cache
 from typing import NamedTuple
@@ -44,8 +45,7 @@ def outcome_parts(evaluation: Evaluation, form: Form) -> Iterator[PageData]:
     """A part at a time, so that a what-if that is no longer wanted can be left."""
     week = evaluation.fridays[-1]
     yield {"week": week, "weeks": evaluation.fridays}
-    # DuckDB and HiGHS let go of the interpreter as they work, so a second thread has a core to itself.
-    with ThreadPoolExecutor(1) as aside:
+    with _second_thread() as aside:
         earned = aside.submit(_earnings, evaluation)
         trade_in = cache(lambda product: aside.submit(_trade, evaluation, product))
         if form.product:  # it need not wait for the comparison to choose one
@@ -61,6 +61,16 @@ def outcome_parts(evaluation: Evaluation, form: Form) -> Iterator[PageData]:
         sides = {"base": evaluation.case.base, "scenario": evaluation.case}
         curves = {side: _curve(case, week, shown, names) for side, case in sides.items() if case}
         yield {"curve": shown._asdict() | curves, "earnings": earned.result(), **traded.result()}
+
+
+@contextmanager
+def _second_thread() -> Iterator[ThreadPoolExecutor]:
+    """It has a core to itself while DuckDB or HiGHS works. A what-if that is left starts nothing more on it."""
+    aside = ThreadPoolExecutor(1)
+    try:
+        yield aside
+    finally:
+        aside.shutdown(cancel_futures=True)
 
 
 def _moves(evaluation: Evaluation, names: dict[str, str]) -> PageData:
