@@ -156,7 +156,7 @@ def test_a_failed_fetch_holds_the_run_and_no_file_keeps_the_secret(tmp_path, ser
     reply = {"key": SECRET, "data": [{"date": "2021-01-08", "series": "naphtha", "value": 500}]}
     server.replies += [(503, SECRET.encode()), (200, json.dumps(reply).encode())]
     held, released = (invoke(capsys, "run", "--week", "2021-01-08", "--desk", tmp_path) for _ in range(2))
-    assert held[0] == 1 and "the release is held" in held[2]
+    assert held[0] == 1 and "the run is held" in held[2]
     assert released[0] == 0 and "revision 1" in released[1] + released[2]
     assert SECRET not in f"{held}{released}"
     contents = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]

@@ -10,16 +10,16 @@ from petromargin.models.feed_definitions import FEEDS, template_csv
 SETTINGS = b"""\
 # Settings for this desk. Every one is optional.
 
+# Your own commands. Each is given the revision's number and then file paths (docs/reference/distribution.md):
+# on_release = ["./mail-release.sh"]
+# on_correction = ["./mail-notice.sh"]
+# on_hold = ["./page-the-desk.sh"]
+
 # How to read a file whose layout is not recognised (docs/reference/sources.md):
 # [[sources]]
 # files = "prices/exchange-*.csv"
 # columns = { date = "Trade date", value = "Settle" }
 # constants = { series = "my_code" }
-
-# Your own commands. Each is given the revision's number and then file paths (docs/reference/distribution.md):
-# on_release = ["./mail-release.sh"]
-# on_correction = ["./mail-notice.sh"]
-# on_hold = ["./page-the-desk.sh"]
 """
 
 

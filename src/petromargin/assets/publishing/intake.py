@@ -58,7 +58,7 @@ def _fetch(root: Path, settings: Settings, request: Request, verdicts: Verdicts,
         verdicts.record(Checks.FETCH, refusal.problems, waived=request.accept)
         if not request.accept:
             cure = "To publish from the last snapshots, add --accept."
-            raise Held(*refusal.problems, Problem("", "the release is held", cure)) from refusal
+            raise Held(*refusal.problems, Problem("", "the run is held", cure)) from refusal
         progress.say(str(refusal))
 
 

@@ -38,9 +38,9 @@ def _how_to_publish(hearing: Hearing) -> Problem:
     if request.kind == RunKind.BACKFILL:
         return Problem("", "the backfill is held", f"To publish it as it is, add {ACCEPT}.")
     if request.day:
-        subject, flags = f"release of {request.day}", f"--day {request.day}"
+        subject, flags = f"run for {request.day}", f"--day {request.day}"
     elif weeks:
-        subject = f"release of {', '.join(map(str, weeks))}"
+        subject = f"run for {weeks_in_words(weeks)}"
         flags = f"--week {weeks[-1]}{' --catch-up' if len(weeks) > 1 else ''}"
     else:
         published = hearing.before.published_weeks
