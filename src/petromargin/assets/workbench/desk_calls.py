@@ -10,10 +10,10 @@ from typing import ClassVar
 from petromargin.assets.delivery.alerts import held_weeks
 from petromargin.assets.desk.guide import Guide, Outlook, survey
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.report_week import label_in
+from petromargin.assets.report.report_week import label_in, margin_unit
 from petromargin.assets.report.wording import from_name, weeks_in_words
 from petromargin.assets.workbench.parameters import blaming
-from petromargin.assets.workbench.replies import as_rows, margin_label, margin_unit, options
+from petromargin.assets.workbench.replies import as_rows, margin_label, options
 from petromargin.assets.workbench.views import DeskView
 from petromargin.data.config.model_files import load_model
 from petromargin.data.feeds.unread import in_brief

@@ -10,7 +10,6 @@ from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.report_week import label_in, margin_labels
 from petromargin.models.assumptions.schema import Entry, Model
 from petromargin.models.margins.route_margins import MarginKey
-from petromargin.models.margins.routes import all_units
 
 MILLION = 1e6
 Options = list[tuple[str, str]]  # each value, and its label
@@ -75,8 +74,3 @@ def plant_names(capacity: pd.DataFrame) -> dict[str, str]:
 
 def margin_label(model: Model, key: MarginKey) -> str:
     return " · ".join(margin_labels(model, key))
-
-
-def margin_unit(model: Model, key: MarginKey) -> str:
-    route = model.margins[key.margin].routes[key.route]
-    return f"USD/{model.commodities[model.processes[all_units(route)[0]].product].unit}"

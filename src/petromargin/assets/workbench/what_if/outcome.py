@@ -16,6 +16,7 @@ from petromargin.assets.answers.trade_pattern import trade
 from petromargin.assets.report.figures.calls import one_of
 from petromargin.assets.report.figures.curve_data import KT
 from petromargin.assets.report.packing import PageData
+from petromargin.assets.report.report_week import margin_unit
 from petromargin.assets.scenarios.evaluation import Evaluation
 from petromargin.assets.workbench import replies
 from petromargin.assets.workbench.parameters import blaming
@@ -106,7 +107,7 @@ def _margins(evaluation: Evaluation) -> list[PageData]:
     rows = as_rows(evaluation.comparison.margins)
     for row in rows:
         key = MarginKey(*(str(row[name]) for name in MarginKey._fields))
-        row.update(key=str(key), label=replies.margin_label(model, key), unit=replies.margin_unit(model, key))
+        row.update(key=str(key), label=replies.margin_label(model, key), unit=margin_unit(model, key))
     return rows
 
 
