@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import pyarrow as pa
+
 from petromargin.assets.desk.progress import Progress
 from petromargin.assets.publishing.result_checks import Measurement, measure
 from petromargin.models.calculation import calculate
@@ -15,7 +17,7 @@ from petromargin.sql.storage.draft import Draft
 from petromargin.sql.storage.parquet import ChangedRows, Digests, changed_rows, rows_in_weeks
 from petromargin.sql.tables import TABLES
 
-PLANT_WEEKS_PER_BLOCK = 150_000  # about 130 MB on each thread; smaller blocks take longer in all
+PLANT_WEEKS_PER_BLOCK = 130_000  # about 110 MB on each thread; smaller blocks take longer in all
 MAX_WEEKS_PER_BLOCK = 350
 THREADS = 2  # while one calculates a block, the other encodes and measures the last
 # The engine's many small steps hold the interpreter's lock, so two threads in it at once only slow each other.
@@ -107,3 +109,4 @@ def on_threads(market: Market) -> Iterator[Runner]:
         yield run
     finally:
         pool.shutdown(cancel_futures=True)
+        pa.default_memory_pool().release_unused()  # to the system, for whatever runs next
