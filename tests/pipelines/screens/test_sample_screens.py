@@ -44,6 +44,14 @@ def test_margins_lead_from_a_point_to_its_quotes_and_from_two_to_a_bridge(bench,
     assert [row for row in quotes if f"{row['file']}, row {row['row']}" not in traced] == []
 
 
+def test_a_trace_that_is_refused_says_why_and_leaves_the_screen(bench):
+    refusal = {"problems": [{"field": None, "message": "The archive is damaged."}]}
+    with bench.page.route("**/api/workings?*", lambda route: route.fulfill(status=400, json=refusal)):
+        bench.visit("margins", margin="glycol_us", trace="yes")
+    assert bench.text("#quotes") == "The archive is damaged."
+    assert bench.page.is_visible("#wedge")
+
+
 def test_curves_follow_the_slider_an_overlay_and_a_plant(bench, commands):
     def costs(week):
         chosen = f"week = '{week}' AND product = 'ethylene' AND region = 'europe' AND basis = 'nameplate'"

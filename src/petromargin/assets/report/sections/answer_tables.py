@@ -85,7 +85,8 @@ class AnswerTable:
         return list(self.rows.astype(object).where(self.rows.notna(), None).to_numpy().tolist())
 
     def columns_shown(self, report: ReportWeek) -> list["ShownColumn"]:
-        return [
+        """A column that is blank in every row is left out."""
+        columns = [
             ShownColumn(
                 from_name(name),
                 magnitude.shown_as if magnitude else "",
@@ -97,6 +98,7 @@ class AnswerTable:
             )
             for name, magnitude in self.magnitudes.items()
         ]
+        return [column for column in columns if any(column.cells) or not column.cells]
 
 
 @dataclass(frozen=True)

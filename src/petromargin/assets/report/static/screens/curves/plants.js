@@ -42,7 +42,7 @@ export function plantsCard() {
       { key: "capacity", label: "kt a week", decimals: 1 },
       ...partsOf(curve).map(([key, label]) => ({ key, label: partName(curve, key, label), decimals: 1, minor: true })),
       { key: "total_cost", label: "Total", decimals: 1 },
-      ...(isOverlaid ? [{ key: "then_cost", label: `Total, ${overlay?.label}`, decimals: 1 }, { key: "then_rank", label: "Rank then", decimals: 0, minor: true }] : []),
+      ...(isOverlaid ? [{ key: "then_cost", label: `Total, ${overlay?.label}`, decimals: 1 }, { key: "then_rank", label: "Rank in the overlay", decimals: 0, minor: true }] : []),
     ];
     const rowClass = (/** @type {CurvePlant} */ { plant }) => (plant === picked ? "picked" : plant === curve.window?.marginal_plant ? "marked" : "");
     plants.fill(columns, rows, { params, rowClass, empty: isSought ? "No plant on this curve matches." : "None this week." });

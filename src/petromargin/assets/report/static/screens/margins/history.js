@@ -44,7 +44,7 @@ function wedgeTraces({ entry, margin, cut, dates, span, hasFixedCosts }) {
       band("Upstream margin", COLOURS.yellow, upstream),
       band("Standalone margin", COLOURS.blue, part(standalone, 1), { base: base.map((value) => Math.max(value, 0)) }),
       band("Standalone loss", COLOURS.red, part(standalone, -1), { base }),
-      stroke("Integrated margin", margin.variable_margin, { color: COLOURS.ink, width: 0.8 }),
+      stroke("Integrated margin", margin.variable_margin, { color: COLOURS.ink, width: base.some((value) => value < 0) ? 1.8 : 0.8 }),
       barTrace(dates, standalone, span, colours, { name: "Standalone", yaxis: "y2", hoverinfo: "skip" }),
     );
   } else if (margin.monthly_average) {
