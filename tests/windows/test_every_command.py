@@ -1,6 +1,8 @@
 """Each of the other commands once, on the sample. They share a process, because Wine is slow to start one."""
 
+import shutil
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +12,7 @@ from tests.support.desks import write_files
 from tests.support.runs import invoke
 from tests.windows.programs import petromargin
 
+STORED_DESKS = sorted(Path(__file__).parents[1].glob("sql/format_*.zip"))
 SHOWN = {
     "diff": "do not differ from revision 1",
     "fetch": "Nothing to fetch",
@@ -56,3 +59,15 @@ def test_a_released_desk_with_windows_line_ends_is_upgraded_as_any_other(tmp_pat
     for new in (tmp_path / "new").glob("model/*.*"):
         plain, crlf = ((tmp_path / name / "model" / new.name).read_bytes() for name in ("plain", "crlf"))
         assert plain == crlf.replace(b"\r\n", b"\n") == new.read_bytes()
+
+
+@pytest.mark.parametrize("stored", STORED_DESKS, ids=lambda path: path.stem)
+def test_a_desk_stored_on_linux_is_sound(tmp_path, capsys, stored):
+    shutil.unpack_archive(stored, tmp_path)
+    status, printed, said = invoke(capsys, "verify", "--desk", tmp_path)
+    assert status == 0 and "is sound" in printed, said
+
+
+def test_the_demo_writes_its_report(tmp_path, capsys):
+    status, _, said = invoke(capsys, "demo", tmp_path)
+    assert status == 0 and list(tmp_path.glob("releases/*/report.html")), said
