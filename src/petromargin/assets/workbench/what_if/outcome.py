@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from datetime import date
 from functools import cache
 from typing import NamedTuple
@@ -46,8 +45,9 @@ def outcome_parts(evaluation: Evaluation, form: Form) -> Iterator[PageData]:
     """A part at a time, so that a what-if that is no longer wanted can be left."""
     week = evaluation.fridays[-1]
     yield {"week": week, "weeks": evaluation.fridays}
-    with _second_thread() as aside:
-        earned = aside.submit(_earnings, evaluation)
+    # Earnings have every stage calculated. A second thread would only contend for the interpreter meanwhile.
+    yield {"earnings": _earnings(evaluation) if evaluation.desk.model.curves else None}
+    with ThreadPoolExecutor(1) as aside:  # for trade, while DuckDB compares
         trade_in = cache(lambda product: aside.submit(_trade, evaluation, product))
         if form.product:  # it need not wait for the comparison to choose one
             trade_in(form.product)
@@ -61,17 +61,7 @@ def outcome_parts(evaluation: Evaluation, form: Form) -> Iterator[PageData]:
             return
         sides = {"base": evaluation.case.base, "scenario": evaluation.case}
         curves = {side: _curve(case, week, shown, names) for side, case in sides.items() if case}
-        yield {"curve": shown._asdict() | curves, "earnings": earned.result(), **traded.result()}
-
-
-@contextmanager
-def _second_thread() -> Iterator[ThreadPoolExecutor]:
-    """It has a core to itself while DuckDB or HiGHS works. A what-if that is left starts nothing more on it."""
-    aside = ThreadPoolExecutor(1)
-    try:
-        yield aside
-    finally:
-        aside.shutdown(cancel_futures=True)
+        yield {"curve": shown._asdict() | curves, **traded.result()}
 
 
 def _moves(evaluation: Evaluation, names: dict[str, str]) -> PageData:
