@@ -1,6 +1,5 @@
 """Each owner's part of each plant over some spans, with the plants that should have earnings and have none."""
 
-from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
@@ -11,10 +10,10 @@ from petromargin.assets.answers.choices import By, Only
 from petromargin.assets.answers.spans import Span
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.core.names import name_key
+from petromargin.models.core.wording import some_of
 from petromargin.models.trade.logistics import name_keys
 
 FIGURES = ["tonnes", "variable_profit", "cash_profit"]
-NAMES_LISTED = 5
 
 ITS_CAPACITY_ROW = """
 JOIN (SELECT * EXCLUDE (plant, capacity), plant AS id FROM plants) AS its
@@ -94,16 +93,10 @@ def narrowed(rows: pd.DataFrame, only: Only) -> pd.DataFrame:
     return rows[keep]
 
 
-def some_of(names: Iterable[str]) -> str:
-    distinct = sorted(set(names))
-    more = len(distinct) - NAMES_LISTED
-    return ", ".join(distinct[:NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
-
-
 def lacking_notes(rows: pd.DataFrame) -> list[str]:
     if (lacking := rows[rows["lacks"].notna()]).empty:
         return []
     return [
-        f"Incomplete: in some weeks there are no earnings for {some_of(lacking['plant'])}. "
-        f"Missing: {some_of(lacking['lacks'])}. The gaps table says why."
+        f"Incomplete: in some weeks there are no earnings for {some_of(sorted(lacking['plant']))}. "
+        f"Missing: {some_of(sorted(lacking['lacks']))}. The gaps table says why."
     ]

@@ -7,12 +7,12 @@ import pandas as pd
 
 from petromargin.assets.answers.answer import Answer, beside_base
 from petromargin.assets.answers.case import Case
-from petromargin.assets.answers.holdings import some_of
 from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.dated_changes import model_on
 from petromargin.models.assumptions.schema import Model, Quoted
 from petromargin.models.core.calendar import WEEK
 from petromargin.models.core.errors import Problem, Refusal, suggestion
+from petromargin.models.core.wording import some_of
 
 WEEKS_OF_RECORD = 52
 ROUTE = ["product", "origin", "destination"]
@@ -74,7 +74,7 @@ def open_routes(
         )
     gaps = case.query(_UNPRICED, [weeks[0], weeks[-1]], weeks=weeks)["result"]
     if unpriced := set(gaps) & _hub_series(model_on(case.model, weeks[-1]), product):
-        notes.append(f"Routes are left out where a price is a gap: {some_of(unpriced)}.")
+        notes.append(f"Routes are left out where a price is a gap: {some_of(sorted(unpriced))}.")
     elif rows.empty:
         notes = [
             "There is no route. One needs two regions' prices, each with a location, and freight between them."

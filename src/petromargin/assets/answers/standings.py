@@ -8,9 +8,10 @@ import pandas as pd
 from petromargin.assets.answers.answer import Answer, beside_base
 from petromargin.assets.answers.case import Case
 from petromargin.assets.answers.choices import EVERY_PLANT, Only, Per, chosen
-from petromargin.assets.answers.holdings import ITS_CAPACITY_ROW, holdings, narrowed, some_of
+from petromargin.assets.answers.holdings import ITS_CAPACITY_ROW, holdings, narrowed
 from petromargin.assets.answers.spans import by_span, latest
 from petromargin.models.core.errors import Problem, refuse_any
+from petromargin.models.core.wording import some_of
 from petromargin.models.plants.regional_curves import Basis
 
 PERIODS_BY_DEFAULT = 5
@@ -66,8 +67,8 @@ def standings(
     notes = [PERCENTILE, "`below_floor` is its region's price floor less its total cost."]
     if len(voided := _voided(case, weeks, basis, only.product)):
         notes.append(
-            f"In some weeks these curves are gaps, and so is the world's: {some_of(voided['result'])}. "
-            f"Missing: {some_of(voided['missing'])}."
+            f"In some weeks these curves are gaps, and so is the world's: {some_of(sorted(voided['result']))}. "
+            f"Missing: {some_of(sorted(voided['missing']))}."
         )
     title = f"Places on the curves of {basis} capacity{only} ({case.label}). Costs are in USD/t."
     notes += case.cautions_on(weeks[-1], "plant_costs")

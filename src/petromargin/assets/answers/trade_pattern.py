@@ -9,8 +9,8 @@ import pandas as pd
 
 from petromargin.assets.answers.answer import beside_base
 from petromargin.assets.answers.case import Case
-from petromargin.assets.answers.holdings import some_of
 from petromargin.models.core.errors import Refusal
+from petromargin.models.core.wording import some_of
 from petromargin.models.plants.curves import COST_DECIMALS, TOLERANCE_T
 from petromargin.models.world.world_trade import WorldTrade, world_trade
 
@@ -112,14 +112,14 @@ def _notes(solved: WorldTrade) -> list[str]:
             f"Trade with the rest of the world stays fixed: {abs(outflow_t):,.0f} t of net {how} demand."
         )
     if len(short := regions.index[regions["unmet"] > 0]):
-        notes.append(f"Demand is left unmet in {some_of(short)}.")
+        notes.append(f"Demand is left unmet in {some_of(sorted(short))}.")
     if len(unpriced := regions.index[regions["clearing_price"].isna()]):
         notes.append(
-            f"There is no clearing price in {some_of(unpriced)}: no plant could supply one more tonne."
+            f"There is no clearing price in {some_of(sorted(unpriced))}: no plant could supply one more tonne."
         )
     if len(surplus := regions.index[regions["clearing_price"].round(COST_DECIMALS) == 0]):
         notes.append(
-            f"A clearing price of 0 in {some_of(surplus)} means that supply made anyway, as a co-product or "
+            f"A clearing price of 0 in {some_of(sorted(surplus))} means that supply made anyway, as a co-product or "
             "by-product, is in surplus there. It is not a price that anyone would quote."
         )
     return notes

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 
-from petromargin.assets.report.wording import counted, listed, number, signed
 from petromargin.models.assumptions.dated_changes import entry_on
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.calibration.fitting import Calibration, Trial
 from petromargin.models.calibration.mass_balance import MassBalance, mass_balance
 from petromargin.models.calibration.side_effects import WEEKS_COMPARED, side_effects
+from petromargin.models.core.wording import counted, listed, number, signed
 from petromargin.models.market import Market
 
 PERIODS_FOR_A_FIGURE = 6  # a rule of thumb: with fewer, a fit is flagged

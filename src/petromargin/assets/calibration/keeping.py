@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from petromargin.assets.calibration.findings import error_in_words, span_of
-from petromargin.assets.report.wording import counted, listed, weeks_in_words
 from petromargin.models.assumptions.dated_changes import model_on, valid_from
 from petromargin.models.assumptions.model_keys import ModelKey, at_key, replaced
 from petromargin.models.assumptions.schema import Model
@@ -15,6 +14,7 @@ from petromargin.models.calibration.fitting import Calibration
 from petromargin.models.calibration.model_figures import ModelFigure
 from petromargin.models.core.calendar import DAY, WEEK
 from petromargin.models.core.errors import Problem, refuse_any
+from petromargin.models.core.wording import counted, listed, weeks_in_words
 
 OVERRIDES_NAME = "calibrated"
 

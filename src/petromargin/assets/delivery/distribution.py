@@ -15,7 +15,6 @@ from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.snapshot import SETTINGS_FILE, settings_snapshot
 from petromargin.models.core.calendar import DAY, WEEK, friday_of, release_date
 from petromargin.models.core.errors import Held, Problem, Refusal
-from petromargin.sql.storage.manifest import Manifest
 from petromargin.sql.storage.warehouse import Revision, Warehouse
 
 
@@ -37,12 +36,6 @@ def last_due_week(today: date) -> date:
     while release_date(week) > today:
         week -= WEEK
     return week
-
-
-def first_to_publish(revision: Revision, week: date) -> Manifest:
-    while week in (before := revision.warehouse.revision(revision.number - 1)).manifest.published_weeks:
-        revision = before
-    return revision.manifest
 
 
 def distribute(
@@ -141,7 +134,7 @@ def _is_overtaken(latest: Revision, week: date, now: datetime) -> bool:
     if week >= last_due_week(_london_date(now)):
         return False
     is_stuck = any(held > week for held in held_weeks(latest))
-    return is_stuck or abs(now - first_to_publish(latest, week).published_at) > DAY
+    return is_stuck or abs(now - latest.first_to_publish(week).published_at) > DAY
 
 
 def _send_week(

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 
 from petromargin.assets.delivery.hooks import Hook, HookCall
 from petromargin.assets.delivery.sending import Delivery, number_in
-from petromargin.assets.report.wording import weeks_in_words
 from petromargin.data.config.settings import Settings
 from petromargin.models.core.errors import Refusal
+from petromargin.models.core.wording import weeks_in_words
 from petromargin.sql.comparison.summary import largest_moves
 from petromargin.sql.storage.damage import refuse_damage_in_weeks
 from petromargin.sql.storage.disk import write_atomically

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from petromargin.models.assumptions.schema import Model, Role
 from petromargin.models.core.errors import Problem, Refusal, suggestion
 from petromargin.models.core.names import name_key
+from petromargin.models.core.wording import some_of
 from petromargin.models.explain.subjects import PriceFloor, TotalCost, VariableMargin
 from petromargin.models.margins.route_margins import margin_keys
 from petromargin.models.market import Market
@@ -95,5 +96,4 @@ def _unknown(model: Model, what: str, kind: str, names: list[str], hint: str) ->
 
 
 def _one_of(names: list[str]) -> str:
-    more = f", and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
-    return f"Use one of: {', '.join(names[:NAMES_SHOWN])}{more}."
+    return f"Use one of: {some_of(names, NAMES_SHOWN)}."

@@ -15,10 +15,10 @@ from petromargin.assets.publishing.request import Outcome
 from petromargin.assets.publishing.verdicts import Check, Checks, Verdicts
 from petromargin.assets.report import write_release
 from petromargin.assets.report.issued import Issued
-from petromargin.assets.report.wording import weeks_in_words
 from petromargin.data.config.secrets import expand_secrets, redact
 from petromargin.data.config.settings import Settings
 from petromargin.models.core.errors import Problem, Refusal
+from petromargin.models.core.wording import weeks_in_words
 from petromargin.sql.database import refresh_database
 from petromargin.sql.storage.damage import refuse_damage
 from petromargin.sql.storage.disk import sync_folder

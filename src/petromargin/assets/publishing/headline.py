@@ -1,7 +1,7 @@
 """What a run did, for the command line and Dagster's log."""
 
 from petromargin.assets.publishing.request import Outcome, Request
-from petromargin.assets.report.wording import weeks_in_words
+from petromargin.models.core.wording import weeks_in_words
 
 
 def headline(request: Request, outcome: Outcome) -> str:

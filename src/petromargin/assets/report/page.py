@@ -16,8 +16,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from petromargin.assets.report import wording
 from petromargin.assets.report.packing import pack, squeezed
+from petromargin.models.core import wording
 from petromargin.models.version import __version__
 from petromargin.sql.storage.warehouse import Revision
 

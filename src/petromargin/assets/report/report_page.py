@@ -9,8 +9,8 @@ from petromargin.assets.report.sections.assumption_rows import sources
 from petromargin.assets.report.sections.commentary import markdown_html
 from petromargin.assets.report.sections.contents import Contents
 from petromargin.assets.report.sections.margin_lines import MarginLine, biggest_movers, by_margin
-from petromargin.assets.report.wording import weeks_in_words
 from petromargin.models.core.periods import Period
+from petromargin.models.core.wording import weeks_in_words
 
 SPARK_WIDTH = 100
 SPARK_HEIGHT = 20

@@ -12,13 +12,13 @@ import duckdb
 from petromargin.assets.answers.case import Case
 from petromargin.assets.desk.archived_desk import archived
 from petromargin.assets.report.page import is_invented
-from petromargin.assets.report.wording import from_name
 from petromargin.data.config.model_files import load_model
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.dated_changes import model_on
 from petromargin.models.assumptions.schema import Entry, Model
 from petromargin.models.core.calendar import WEEK, last_closed_week
 from petromargin.models.core.errors import Problem, Refusal
+from petromargin.models.core.wording import from_name
 from petromargin.models.margins.route_margins import MarginKey
 from petromargin.models.margins.routes import all_units
 from petromargin.sql.database import connect

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from petromargin.assets.desk.changed_desk import ChangedDesk
-from petromargin.assets.report.wording import counted, listed
 from petromargin.data.feeds.problems import for_rows
 from petromargin.data.feeds.reconciling.slips import row_warnings
 from petromargin.data.scenarios.scenario_feeds import keys_of
@@ -24,6 +23,7 @@ from petromargin.models.assumptions.schema import Quoted
 from petromargin.models.core.calendar import friday_of
 from petromargin.models.core.errors import Problem, Refusal, did_you_mean
 from petromargin.models.core.periods import Period, Weeks
+from petromargin.models.core.wording import counted, listed, some_of
 from petromargin.models.feed_definitions import FEEDS
 from petromargin.models.feed_schema import Fingerprinted
 from petromargin.models.prices.forward import HELD
@@ -34,14 +34,14 @@ from petromargin.sql.storage.warehouse import Warehouse
 NAMED = 6
 
 
-def some_of(names: list[str]) -> str:
-    return listed(names if len(names) <= NAMED + 1 else [*names[:NAMED], f"{len(names) - NAMED:,} more"])
+def _named(names: list[str]) -> str:
+    return listed(names) if len(names) <= NAMED + 1 else some_of(names, NAMED)
 
 
 def changes_in_words(desk: ChangedDesk) -> list[str]:
     lines = []
     for target in desk.targets:
-        unset = some_of([name for name in target.series if name not in desk.levels]) or "only what is set"
+        unset = _named([name for name in target.series if name not in desk.levels]) or "only what is set"
         moved = unset if target.series else f"the worth of {target.name} against every other currency"
         lines.append(f"{target.shock.text} moves {moved}.")
     shocked = {name for target in desk.targets for name in target.series}
@@ -54,16 +54,16 @@ def changes_in_words(desk: ChangedDesk) -> list[str]:
             dict(_leaves(m.model_dump(exclude_unset=True))) for m in (desk.base.model, desk.model)
         )
         keys = [key for key, value in after.items() if before.get(key) != value]
-        lines.append(f"Its model changes {some_of(keys) or 'nothing'}.")
+        lines.append(f"Its model changes {_named(keys) or 'nothing'}.")
     for name, rows in desk.own_feeds.items():
         plants = (
-            f", for {some_of(sorted(set(rows.frame['plant'])))}"
+            f", for {_named(sorted(set(rows.frame['plant'])))}"
             if "plant" in rows.frame and len(rows.frame)
             else ""
         )
         lines.append(f"It has {counted(len(rows.frame), 'row')} of {name}{plants}.")
     if desk.changes.follow:
-        names = some_of(sorted(desk.followers))
+        names = _named(sorted(desk.followers))
         how = f"Moving with their leaders, by the model's `follows` weights: {names}."
         lines.append(how if names else "Nothing follows: no series' `follows` names a price that is changed.")
     return lines + of_lone_leaders(desk)
@@ -72,7 +72,7 @@ def changes_in_words(desk: ChangedDesk) -> list[str]:
 def of_lone_leaders(desk: ChangedDesk) -> list[str]:
     if desk.changes.follow or not desk.followers:
         return []
-    names = some_of(sorted(desk.followers))
+    names = _named(sorted(desk.followers))
     return [
         f"A leader moves alone: the prices that follow it stay where they were ({names}), so margins and floors "
         "can move far more, or less, than in a real market. To move them too, use --follow (follow=True)."
@@ -87,7 +87,7 @@ def of_missing_months(desk: ChangedDesk, fridays: list[date]) -> list[str]:
     month_end = fridays[0].replace(day=1) - timedelta(days=1)
     return [
         f"No month ends in {'this week' if len(fridays) == 1 else 'these weeks'}, so there is no monthly margin "
-        f"({some_of(monthly)}). For {month_end:%B}'s, start from {friday_of(month_end)}."
+        f"({_named(monthly)}). For {month_end:%B}'s, start from {friday_of(month_end)}."
     ]
 
 
@@ -181,6 +181,6 @@ def of_forward_weeks(desk: ChangedDesk, results: Readable) -> list[str]:
     sql = "SELECT DISTINCT series FROM weekly_prices WHERE carried AND week > ? ORDER BY series"
     if carried := query(results, sql, [last_closed])["series"].tolist():
         lines.append(
-            f"In some forward weeks, these prices are carried from an earlier quote: {some_of(carried)}."
+            f"In some forward weeks, these prices are carried from an earlier quote: {_named(carried)}."
         )
     return lines

@@ -14,12 +14,12 @@ from petromargin.assets.report.figures.curve_data import KT, side_by_side
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.page import is_invented, render_page
 from petromargin.assets.report.report_week import label_in
-from petromargin.assets.report.wording import from_name, listed, number, signed
 from petromargin.assets.scenarios.deliveries import moved_curves
 from petromargin.assets.scenarios.scenario_run import ScenarioRun
 from petromargin.models.assumptions.schema import Entry, Model
 from petromargin.models.core.errors import Refusal
 from petromargin.models.core.starter import is_starter
+from petromargin.models.core.wording import from_name, listed, number, signed
 from petromargin.models.market import Market
 from petromargin.models.plants.plant_tables import plants_table
 

@@ -11,7 +11,6 @@ from petromargin.assets.delivery.alerts import held_weeks
 from petromargin.assets.desk.guide import Guide, Outlook, survey
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.report_week import label_in, margin_unit
-from petromargin.assets.report.wording import from_name, weeks_in_words
 from petromargin.assets.workbench.parameters import blaming
 from petromargin.assets.workbench.replies import as_rows, margin_label, options
 from petromargin.assets.workbench.views import DeskView
@@ -21,6 +20,7 @@ from petromargin.data.readers.files import Reading
 from petromargin.data.snapshot import Snapshot
 from petromargin.models.assumptions.schema import Model
 from petromargin.models.core.errors import Problem, Refusal
+from petromargin.models.core.wording import from_name, weeks_in_words
 from petromargin.models.explain.workings.lines import usd_unit
 from petromargin.models.margins.route_margins import MarginKey
 from petromargin.sql.comparison.figure_changes import RevisionPair, moves_by_result

@@ -18,10 +18,10 @@ from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.sections.benchmark_data import read_benchmarks
 from petromargin.assets.report.sections.margin_lines import read_lines
 from petromargin.assets.report.sections.plant_data import Columns, plants_at_risk
-from petromargin.assets.report.wording import from_name
 from petromargin.assets.scenarios.deliveries import destination
 from petromargin.models.conditions import InputKind
 from petromargin.models.core.errors import Problem, Refusal
+from petromargin.models.core.wording import from_name
 from petromargin.models.explain.drivers import Driver
 from petromargin.models.plants.delivered_curves import Deliveries
 

@@ -13,6 +13,7 @@ from petromargin.models.assumptions.schema import REMARKS, Model
 from petromargin.models.core.arrays import Dates
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.periods import Period, Weeks
+from petromargin.models.core.wording import some_of
 from petromargin.models.feed_definitions import row_feeds
 from petromargin.models.feed_schema import Feed, Fingerprinted, Removals
 from petromargin.models.inputs import Inputs
@@ -82,7 +83,7 @@ def _names_gone(feed: Feed, rule: Removals, old: Inputs, new: Inputs, published:
     gone = used[~used[rule.column].isin(new.feeds[feed.name][rule.column])]
     for file, lost in gone.groupby("file", observed=True):
         names = sorted(set(lost[rule.column]))
-        listed = ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
+        listed = some_of(names, 10)
         what = f"published weeks used {rule.noun} that are now gone: {listed}"
         yield Problem(str(file), what, f"{rule.cure} {CURE}")
 

@@ -4,7 +4,7 @@ from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from petromargin.assets.delivery.alerts import held_weeks
-from petromargin.assets.delivery.distribution import first_to_publish, last_due_week
+from petromargin.assets.delivery.distribution import last_due_week
 from petromargin.assets.delivery.notices import RELEASE_ZONE
 from petromargin.assets.delivery.sending import Delivery
 from petromargin.assets.publishing.request import RunKind
@@ -46,4 +46,4 @@ def missed_distribution(latest: Revision, now: datetime) -> date | None:
     if not is_late or marker.exists() or week not in latest.manifest.published_weeks:
         return None
     is_running = any(marker.parent.glob("[0-9]*")) or latest.warehouse.hold_note(week).exists()
-    return week if is_running or first_to_publish(latest, week).kind == RunKind.RUN else None
+    return week if is_running or latest.first_to_publish(week).kind == RunKind.RUN else None

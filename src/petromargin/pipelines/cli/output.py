@@ -13,6 +13,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING
 
 from petromargin.assets.desk.progress import Progress
+from petromargin.models.core.wording import some_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +37,11 @@ def printable(text: str) -> str:
 def say(message: str) -> None:
     sys.stdout.flush()  # so that results come first, where both streams go to one place
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def say_gaps(results_by_missing: Iterable[tuple[object, object]]) -> None:
+    named = some_of(f"{missing} ({results:,})" for missing, results in results_by_missing)
+    say(f"Gaps: some results lack an input. Missing (results affected): {named}.")
 
 
 def print_section(title: str, lines: Sequence[str], most: int | None = None) -> None:

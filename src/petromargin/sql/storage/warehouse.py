@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -164,6 +165,15 @@ class Revision:
 
     def input_files(self) -> dict[str, bytes]:
         return {name: self.input_file(name) for name in self.manifest.inputs}
+
+    def first_to_publish(self, week: date) -> Manifest:
+        """That of the revision that first had the whole of one of this one's published weeks."""
+
+        def has_it(number: int) -> bool:
+            return week in self.warehouse.revision(number).manifest.published_weeks
+
+        first = bisect_left(range(self.manifest.weeks[week].revision), True, lo=1, key=has_it)
+        return self.manifest if first == self.number else self.warehouse.revision(first).manifest
 
     def week(self, day: date | None) -> date:
         """The published week that a day falls in; by default the latest."""

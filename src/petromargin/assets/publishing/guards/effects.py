@@ -7,6 +7,7 @@ from petromargin.assets.publishing.guards.review import Found, Review
 from petromargin.models.calculation import calculate
 from petromargin.models.core.errors import Problem
 from petromargin.models.core.periods import Weeks
+from petromargin.models.core.wording import some_of
 from petromargin.models.revisions.differences import as_text, every_change, named_briefly
 from petromargin.models.revisions.holds.doubts import Doubt
 from petromargin.sql.comparison.figure_changes import Figure, moves_beyond
@@ -77,8 +78,6 @@ def _with_causes(review: Review, moves: list[Problem], through: date) -> list[Do
         changes = every_change(review.old.inputs, review.market.inputs, through)
         what = f"changed: {named_briefly(changes)}"
         files = review.changed_files
-        place = ", ".join(files[:NAMED_FILES]) + (
-            f" and {len(files) - NAMED_FILES:,} more" if files[NAMED_FILES:] else ""
-        )
+        place = some_of(files, NAMED_FILES)
         moves = [Problem(place, what, "`petromargin diff` lists every change."), *moves]
     return list(map(Doubt, moves))

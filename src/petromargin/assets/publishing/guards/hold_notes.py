@@ -5,8 +5,8 @@ from dataclasses import replace
 from petromargin.assets.delivery.alerts import record_hold
 from petromargin.assets.publishing.guards.hearing import Hearing, Ruling
 from petromargin.assets.publishing.request import HeldRun, Outcome, Request, RunKind
-from petromargin.assets.report.wording import weeks_in_words
 from petromargin.models.core.errors import Held, Problem
+from petromargin.models.core.wording import weeks_in_words
 from petromargin.sql.storage.disk import write_atomically
 from petromargin.sql.storage.manifest import Manifest
 from petromargin.sql.storage.warehouse import Revision

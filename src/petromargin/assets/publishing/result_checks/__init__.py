@@ -18,6 +18,7 @@ from petromargin.assets.publishing.result_checks.rules import Checked, Rule
 from petromargin.data.suites import Expectation, validate
 from petromargin.models.core.arrays import Floats
 from petromargin.models.core.errors import Problem
+from petromargin.models.core.wording import counted
 from petromargin.sql.storage.draft import Draft
 from petromargin.sql.storage.parquet import week_starts
 from petromargin.sql.tables import TABLES, Kind
@@ -113,11 +114,7 @@ def _problems(check: ResultCheck, parts: list[Measurement]) -> list[Problem]:
         return []
     offences = sorted((o for part in parts for o in part.offences), key=lambda o: o.week)
     count = sum(part.offence_count for part in parts)
-    what = f"fails {check.name} {_counted(count, 'time')}"
+    what = f"fails {check.name} {counted(count, 'time')}"
     if TABLES[check.table].kind is Kind.WEEKLY:
-        what += f", in {_counted(weeks_failed, 'week')}"
+        what += f", in {counted(weeks_failed, 'week')}"
     return [*(o.problem for o in offences[:ROWS_LISTED]), Problem(f"table {check.table}", what, CURE)]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

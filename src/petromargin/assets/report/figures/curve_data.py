@@ -19,8 +19,8 @@ from petromargin.assets.report.sections.plant_data import (
     curve_key,
     grouped,
 )
-from petromargin.assets.report.wording import listed
 from petromargin.models.assumptions.schema import Model
+from petromargin.models.core.wording import listed
 from petromargin.models.plants.curves import Curve, MeritOrder
 from petromargin.models.plants.windows import price_floor
 

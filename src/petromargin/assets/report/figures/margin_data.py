@@ -15,13 +15,13 @@ from petromargin.assets.report.sections.benchmark_data import BenchmarkLine
 from petromargin.assets.report.sections.commentary import margin_sentences
 from petromargin.assets.report.sections.margin_lines import MarginLine, OfMargin, aligned, margin_key
 from petromargin.assets.report.sections.plant_data import grouped
-from petromargin.assets.report.wording import from_name
 from petromargin.models.assumptions.dated_changes import model_versions
 from petromargin.models.assumptions.schema import Model, Role
 from petromargin.models.core.arrays import Floats, Ints
 from petromargin.models.core.periods import Period, period_end, period_name
 from petromargin.models.core.recall import recalled
 from petromargin.models.core.units import QUANTITIES, price_unit
+from petromargin.models.core.wording import from_name
 from petromargin.models.margins.route_margins import MarginKey
 from petromargin.models.margins.routes import all_units, flows
 

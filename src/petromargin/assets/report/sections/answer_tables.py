@@ -19,8 +19,8 @@ from petromargin.assets.answers.standings import standings, world_curve
 from petromargin.assets.answers.trade_pattern import trade
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.spreadsheets import Heading
-from petromargin.assets.report.wording import from_name, number
 from petromargin.models.core.errors import Refusal
+from petromargin.models.core.wording import from_name, number
 
 ROWS_ON_THE_PAGE = 250
 

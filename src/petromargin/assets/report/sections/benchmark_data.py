@@ -10,13 +10,13 @@ from petromargin.assets.desk.loading import Loader
 from petromargin.assets.report.packing import PageData
 from petromargin.assets.report.report_week import ReportWeek, margin_labels
 from petromargin.assets.report.sections.margin_lines import MarginLine
-from petromargin.assets.report.wording import counted, from_name
 from petromargin.data.snapshot import SETTINGS_FILE, Snapshot, input_paths, read_input
 from petromargin.models.calibration.benchmark_series import Benchmarked, BenchmarkSeries, benchmark_series
 from petromargin.models.calibration.tracking import Tracking
 from petromargin.models.core.arrays import Floats
 from petromargin.models.core.errors import Refusal
 from petromargin.models.core.periods import period_name
+from petromargin.models.core.wording import counted, from_name
 from petromargin.sql.storage.warehouse import Revision
 
 FOLDER = "feeds/benchmarks/"

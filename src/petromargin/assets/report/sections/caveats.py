@@ -1,7 +1,6 @@
 """What a reader should know before trusting the week: anything carried, missing, held or restated."""
 
 import re
-from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import date
 from typing import TypedDict
@@ -10,7 +9,6 @@ from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.sections.restatement_words import NamedMove, named_input, named_move
 from petromargin.models.assumptions.schema import Quoted
 from petromargin.sql.comparison.summary import largest_moves
-from petromargin.sql.storage.warehouse import Revision
 
 RESTATEMENTS_IN_FULL = 3
 WEEKS_SEARCHED_FOR_MOVES = 13
@@ -105,7 +103,7 @@ def _restatements(report: ReportWeek, replaces: int | None) -> list[Restatement]
     week = report.week
     warehouse = report.revision.warehouse
     shown = [w for w in report.revision.manifest.published_weeks if w <= week][-2:]
-    since = min(_first_to_publish(report.revision, w) for w in shown)
+    since = min(report.revision.first_to_publish(w).revision for w in shown)
     candidates = report.select(f"""
         SELECT revision FROM releases WHERE revision > {min(since, replaces or since)} AND first_week <= this_week()
         ORDER BY revision DESC
@@ -127,14 +125,6 @@ def _restatements(report: ReportWeek, replaces: int | None) -> list[Restatement]
             named = [named_move(report, move) for move in moves]
             found.append(Restatement(revision.number, manifest.reason, weeks, inputs, named))
     return found
-
-
-def _first_to_publish(revision: Revision, week: date) -> int:
-    def has_it(number: int) -> bool:
-        entry = revision.warehouse.revision(number).manifest.weeks.get(week)
-        return entry is not None and entry.through is None
-
-    return bisect_left(range(revision.manifest.weeks[week].revision), True, lo=1, key=has_it)
 
 
 def _is_about_later(input_change: str, week: date) -> bool:

@@ -11,10 +11,10 @@ from markupsafe import Markup
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.sections.margin_lines import MarginLine
 from petromargin.assets.report.sections.plant_data import CurveData
-from petromargin.assets.report.wording import direction, in_sentence, listed, long_date, number, signed
 from petromargin.data.snapshot import read_input
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.periods import Period
+from petromargin.models.core.wording import direction, in_sentence, listed, long_date, number, signed
 
 DRIVERS_NAMED = 3
 DAYS_TO_CALL_A_YEAR = 330

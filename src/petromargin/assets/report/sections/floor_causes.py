@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from petromargin.assets.report.report_week import ReportWeek
 from petromargin.assets.report.sections.plant_data import CurveData
-from petromargin.assets.report.wording import direction, from_name
 from petromargin.models.conditions import InputKind
 from petromargin.models.core.calendar import WEEK
+from petromargin.models.core.wording import direction, from_name
 from petromargin.models.explain.bridge import bridge, by_group
 from petromargin.models.explain.drivers import Driver
 from petromargin.models.explain.subjects import MarginalPlant, PriceFloor

@@ -10,12 +10,12 @@ from typing import Literal, TypedDict, get_args
 import numpy as np
 
 from petromargin.assets.report.report_week import YEAR, ReportWeek, margin_labels, margin_unit
-from petromargin.assets.report.wording import in_sentence
 from petromargin.models.assumptions.schema import Role
 from petromargin.models.core.arrays import Bools, Dates, Floats, Ints
 from petromargin.models.core.calendar import DAY, WEEK
 from petromargin.models.core.periods import Period
 from petromargin.models.core.units import price_unit
+from petromargin.models.core.wording import in_sentence
 from petromargin.models.margins.route_margins import MarginKey
 
 Figure = Literal["variable_margin", "upstream_margin", "fixed_cost", "cash_margin"]

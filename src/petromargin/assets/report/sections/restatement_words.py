@@ -7,8 +7,8 @@ from datetime import date
 import pandas as pd
 
 from petromargin.assets.report.report_week import ReportWeek, label_in
-from petromargin.assets.report.wording import from_name, short_date
 from petromargin.models.assumptions.schema import Quoted
+from petromargin.models.core.wording import from_name, short_date
 from petromargin.models.revisions.differences import as_text
 from petromargin.sql.comparison.moves import Move
 from petromargin.sql.tables import TABLES

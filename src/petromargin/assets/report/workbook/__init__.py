@@ -13,10 +13,10 @@ from petromargin.assets.report.sections.contents import Contents
 from petromargin.assets.report.sections.margin_lines import MarginLine
 from petromargin.assets.report.sections.provenance import Provenance
 from petromargin.assets.report.spreadsheets import Heading, Spreadsheet, new_book
-from petromargin.assets.report.wording import from_name, long_date, weeks_in_words
 from petromargin.assets.report.workbook.sheets import OF_MARGINS, SHEETS, UNITS, USD, Sheet
 from petromargin.assets.report.workbook.workbook_charts import STEP_HEADINGS, STEPS, add_charts, step_rows
 from petromargin.models.core.periods import Period, period_name
+from petromargin.models.core.wording import from_name, long_date, weeks_in_words
 
 MONEY = "#,##0.00"
 MOVE = "+#,##0.00;-#,##0.00;0.00"

@@ -10,7 +10,7 @@ from petromargin.assets.report.report_week import YEAR
 from petromargin.assets.report.sections.contents import Contents
 from petromargin.assets.report.sections.margin_lines import by_margin
 from petromargin.assets.report.spreadsheets import Heading, Spreadsheet
-from petromargin.assets.report.wording import short_date
+from petromargin.models.core.wording import short_date
 
 CHARTS = "Charts"
 STEPS = "Curve steps"

@@ -7,13 +7,13 @@ from datetime import date
 from functools import cached_property
 
 from petromargin.assets.report.report_week import label_in
-from petromargin.assets.report.wording import in_sentence
 from petromargin.assets.workbench.replies import Options, options, plant_names
 from petromargin.data.feeds.names.countries import country_code
 from petromargin.data.feeds.names.spelling import lookup
 from petromargin.models.assumptions.dated_changes import model_on
 from petromargin.models.core.errors import Problem, Refusal, did_you_mean
 from petromargin.models.core.names import name_key
+from petromargin.models.core.wording import in_sentence
 from petromargin.models.inputs import Inputs
 
 ROLES = {"feedstocks": "used", "coproducts": "made", "utilities": "used"}

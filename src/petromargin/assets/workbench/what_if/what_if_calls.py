@@ -12,7 +12,6 @@ import numpy as np
 
 from petromargin.assets.desk.changed_desk import ChangedDesk
 from petromargin.assets.report.packing import PageData
-from petromargin.assets.report.wording import counted, number
 from petromargin.assets.scenarios.evaluation import Baseline, Evaluation, evaluate, weeks_asked
 from petromargin.assets.scenarios.running import run_scenario
 from petromargin.assets.workbench import replies
@@ -31,6 +30,7 @@ from petromargin.models.conditions import Conditions
 from petromargin.models.core.calendar import last_closed_week
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.models.core.periods import Period
+from petromargin.models.core.wording import counted, number
 from petromargin.models.estimates import estimate_warnings
 from petromargin.models.explain.break_evens import usd_per_quoted_unit
 from petromargin.models.explain.subjects import one_period

@@ -7,7 +7,7 @@ import typer
 
 from petromargin.data.desk_folder import find_desk
 from petromargin.pipelines.cli.options import AsOfOption, DeskOption, FormatOption, date_option, parse_as_of
-from petromargin.pipelines.cli.output import Format, print_frame, printable, say, terminal_progress
+from petromargin.pipelines.cli.output import Format, print_frame, printable, say, say_gaps, terminal_progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,9 +75,8 @@ def scenario(
     root = find_desk(desk)
     when = parse_as_of(as_of)
     with terminal_progress("Reading and checking the desk") as progress:
-        from petromargin.assets.report.wording import weeks_in_words
         from petromargin.assets.scenarios.running import run_scenario
-        from petromargin.assets.scenarios.scenario_notes import some_of
+        from petromargin.models.core.wording import weeks_in_words
 
         run = run_scenario(
             root,
@@ -103,8 +102,8 @@ def scenario(
         say(f"{words}\nWrote {run.page}")
     for warning in run.warnings:
         say(f"warning: {warning}")
-    if gaps := [f"{gap.missing} ({gap.results:,})" for gap in run.comparison.gaps.itertuples()]:
-        say(f"Gaps: some results lack an input. Missing (results affected): {some_of(gaps)}.")
+    if len(gaps := run.comparison.gaps):
+        say_gaps(zip(gaps["missing"], gaps["results"], strict=True))
         say(f'`petromargin query "FROM gaps" --scenario "{name}"` lists them.')
 
 

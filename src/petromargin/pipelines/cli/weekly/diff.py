@@ -69,7 +69,7 @@ def _every_row(pending: "Pending") -> Iterator[Sequence[object]]:
 
 
 def _print_summary(pending: "Pending") -> None:
-    from petromargin.assets.report.wording import weeks_in_words
+    from petromargin.models.core.wording import weeks_in_words
     from petromargin.sql.comparison.figure_changes import moves_by_result
     from petromargin.sql.comparison.summary import HEADLINE_FIGURES
 

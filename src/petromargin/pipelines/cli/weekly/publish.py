@@ -25,7 +25,7 @@ from petromargin.pipelines.cli.options import (
     NoReportOption,
     date_option,
 )
-from petromargin.pipelines.cli.output import printable, say, terminal_progress
+from petromargin.pipelines.cli.output import printable, say, say_gaps, terminal_progress
 from petromargin.pipelines.cli.weekly.diff import print_results
 
 LISTED = 5
@@ -171,8 +171,6 @@ def _print_outcome(request: Request, outcome: Outcome) -> None:
         say("The correction is filed, but moves no published figure. To take it back, delete its file.")
     if not outcome.changed and request.undo is not None:
         say("The undo moves no published figure: another correction of the same quotes may still stand.")
-    if gaps := list(outcome.gaps.items()):
-        named = ", ".join(f"{missing} ({results:,})" for missing, results in gaps[:LISTED])
-        more = f" and {len(gaps) - LISTED:,} more" if len(gaps) > LISTED else ""
-        say(f"Gaps: some results lack an input. Missing (results affected): {named}{more}.")
+    if outcome.gaps:
+        say_gaps(outcome.gaps.items())
         say("The table `gaps` lists them, and `petromargin check` says which input would unlock most.")

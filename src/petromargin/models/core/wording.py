@@ -1,7 +1,7 @@
 """Numbers, dates and lists as a reader sees them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import ROUND_HALF_UP, Context, Decimal
 
@@ -51,6 +51,17 @@ def short_date(day: date) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some_of(names: Iterable[str], most: int = 5) -> str:
+    """Each name once.
+
+    >>> some_of("abca", 3), some_of("abcd", 2)
+    ('a, b, c', 'a, b and 2 more')
+    """
+    distinct = list(dict.fromkeys(names))
+    more = len(distinct) - most
+    return ", ".join(distinct[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def listed(items: Sequence[str]) -> str:
