@@ -1,7 +1,8 @@
 """A desk's input files, read once, so that a run checks, calculates and archives the same bytes."""
 
 import hashlib
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -54,6 +55,19 @@ def _walk(folder: Path, above: frozenset[Path] = frozenset()) -> list[Path]:
             continue
         found += _walk(path, above | {folder.resolve()}) if path.is_dir() else [path]
     return found
+
+
+def signature(root: Path, paths: Iterable[Path]) -> str:
+    """Changes when any of the files does, without reading them."""
+    digest = hashlib.sha256()
+    for path in paths:
+        try:
+            status = path.stat()
+            state = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+        except OSError:
+            state = "unreadable"
+        digest.update(os.fsencode(f"{path.relative_to(root)} {state}\n"))
+    return digest.hexdigest()[:16]
 
 
 def read_input(path: Path, name: str) -> bytes:

@@ -9,10 +9,9 @@ import dagster as dg
 from petromargin.assets.delivery.alerts import held_weeks
 from petromargin.assets.desk.loading import Loader
 from petromargin.assets.publishing.planning import FIRST_WEEK
-from petromargin.data.snapshot import input_paths, take_snapshot
+from petromargin.data.snapshot import input_paths, signature, take_snapshot
 from petromargin.models.core.calendar import MARKET_ZONE, WEEK, friday_of, last_closed_week
 from petromargin.models.core.errors import Refusal
-from petromargin.pipelines.automation.attempts import signature
 from petromargin.pipelines.automation.timetable import CATCH_UP_WEEKS
 from petromargin.sql.storage.warehouse import Warehouse
 

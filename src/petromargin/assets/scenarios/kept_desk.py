@@ -1,7 +1,6 @@
 """A desk kept in memory between questions, and loaded again only when its files change."""
 
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -9,7 +8,7 @@ from typing import Generic, TypeVar
 from petromargin.assets.answers.case import Case
 from petromargin.assets.desk.loading import Loader, load_desk
 from petromargin.assets.scenarios.evaluation import Baseline, weeks_asked
-from petromargin.data.snapshot import Snapshot, input_paths
+from petromargin.data.snapshot import Snapshot, input_paths, signature
 from petromargin.models.core.calendar import last_closed_week
 from petromargin.models.core.errors import Problem, Refusal
 from petromargin.sql.storage.warehouse import Revision, Warehouse
@@ -45,7 +44,7 @@ class KeptDesk:
 
     def loader(self) -> Loader:
         """The desk's files as they are now."""
-        return self._files.get(_stamps(self.root), lambda: load_desk(self.root))
+        return self._files.get(signature(self.root, input_paths(self.root)), lambda: load_desk(self.root))
 
     def baseline(
         self, first: date | None = None, last: date | None = None, revision: Revision | None = None
@@ -83,13 +82,3 @@ class KeptDesk:
 def _identity(revision: Revision) -> Hashable:
     """A scenario that is deleted and run again starts its numbers afresh."""
     return revision.warehouse.root, revision.number, revision.manifest.published_at
-
-
-def _stamps(root: Path) -> Hashable:
-    """Differs once any input file is added, removed or written, even with its time of writing set back."""
-    stamps = {}
-    for path in input_paths(root):
-        with suppress(OSError):  # reading it will say what is wrong
-            file = path.stat()
-            stamps[path] = file.st_size, file.st_mtime_ns, file.st_ctime_ns
-    return tuple(stamps.items())

@@ -1,8 +1,6 @@
 """The desk at one moment, loaded as it is asked for and kept until it changes. Nothing here locks or writes."""
 
-import hashlib
-from collections.abc import Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -14,7 +12,7 @@ from petromargin.assets.report.report_week import open_report_week
 from petromargin.assets.workbench.live_figures import LiveFigures
 from petromargin.assets.workbench.parameters import blaming, day_in
 from petromargin.data.scenarios.scenario_files import SCENARIOS
-from petromargin.data.snapshot import Snapshot, input_paths, take_snapshot
+from petromargin.data.snapshot import Snapshot, input_paths, signature, take_snapshot
 from petromargin.sql.storage.damage import refuse_damage
 from petromargin.sql.storage.warehouse import Revision, Warehouse
 
@@ -31,7 +29,7 @@ class Moment:
     def now(cls, root: Path) -> "Moment":
         warehouse = Warehouse.of_desk(root)
         latest = warehouse.latest_number()
-        return cls(root, latest, _stamp([warehouse.manifests.path(latest), *input_paths(root)]))
+        return cls(root, latest, signature(root, [warehouse.manifests.path(latest), *input_paths(root)]))
 
     @property
     def whole_stamp(self) -> str:
@@ -39,16 +37,7 @@ class Moment:
         paths = sorted(Warehouse.of_desk(self.root).root.glob("holds/*.txt"))
         for folder in sorted(self.root.glob(f"{SCENARIOS}/*")):
             paths += [*sorted(folder.glob("*")), *input_paths(folder)]
-        return self.stamp + _stamp(paths)
-
-
-def _stamp(paths: Iterable[Path]) -> str:
-    digest = hashlib.sha256()
-    for path in paths:
-        with suppress(OSError):
-            status = path.stat()
-            digest.update(repr((path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)).encode())
-    return digest.hexdigest()[:16]
+        return self.stamp + signature(self.root, paths)
 
 
 def has_invented_files(root: Path) -> bool:

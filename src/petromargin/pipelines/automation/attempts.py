@@ -1,8 +1,5 @@
 """What keeps unattended runs from looping: each is tagged with what it attempts, and on which files."""
 
-import hashlib
-import os
-from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -10,7 +7,7 @@ import dagster as dg
 
 from petromargin.data.config.settings import Settings, load_settings
 from petromargin.data.config.sources import covers, stamp_of
-from petromargin.data.snapshot import input_paths, settings_snapshot
+from petromargin.data.snapshot import input_paths, settings_snapshot, signature
 from petromargin.models.core.errors import Refusal
 from petromargin.pipelines.resource import HostedDesk
 
@@ -24,19 +21,6 @@ def settings_or_default(root: Path) -> Settings:
         return load_settings(settings_snapshot(root))
     except Refusal:
         return Settings()
-
-
-def signature(root: Path, paths: Iterable[Path]) -> str:
-    """Changes when any of the files does, without reading them."""
-    digest = hashlib.sha256()
-    for path in paths:
-        try:
-            status = path.stat()
-            state = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-        except OSError:
-            state = "unreadable"
-        digest.update(os.fsencode(f"{path.relative_to(root)} {state}\n"))
-    return digest.hexdigest()[:16]
 
 
 def friday_attempt(root: Path, week: date) -> str:

@@ -10,9 +10,9 @@ from pydantic import Field
 
 from petromargin.assets.delivery import distribution
 from petromargin.assets.publishing import verification
-from petromargin.data.snapshot import SETTINGS_FILE
+from petromargin.data.snapshot import SETTINGS_FILE, signature
 from petromargin.models.core.errors import Refusal
-from petromargin.pipelines.automation.attempts import friday_attempt, signature
+from petromargin.pipelines.automation.attempts import friday_attempt
 from petromargin.pipelines.automation.timetable import follows_on
 from petromargin.pipelines.resource import HostedDesk, RunLog, config_date
 from petromargin.sql.storage.warehouse import Warehouse

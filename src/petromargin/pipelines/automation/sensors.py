@@ -8,10 +8,10 @@ from pathlib import Path
 
 import dagster as dg
 
-from petromargin.data.snapshot import input_paths, take_snapshot
+from petromargin.data.snapshot import input_paths, signature, take_snapshot
 from petromargin.models.core.errors import Refusal
 from petromargin.pipelines.automation import jobs
-from petromargin.pipelines.automation.attempts import is_busy, may_try, settings_or_default, signature
+from petromargin.pipelines.automation.attempts import is_busy, may_try, settings_or_default
 from petromargin.pipelines.automation.schedules import Decision, Tick, friday_job, monday_release
 from petromargin.pipelines.automation.timetable import missed_distribution, missed_week
 from petromargin.pipelines.history.catching_up import unrecorded_events
