@@ -17,7 +17,7 @@ from petromargin.sql.storage.draft import Draft
 from petromargin.sql.storage.parquet import ChangedRows, Digests, changed_rows, rows_in_weeks
 from petromargin.sql.tables import TABLES
 
-PLANT_WEEKS_PER_BLOCK = 130_000  # about 110 MB on each thread; smaller blocks take longer in all
+PLANT_WEEKS_PER_BLOCK = 115_000  # about 100 MB on each thread; smaller blocks take longer in all
 MAX_WEEKS_PER_BLOCK = 350
 THREADS = 2  # while one calculates a block, the other encodes and measures the last
 # The engine's many small steps hold the interpreter's lock, so two threads in it at once only slow each other.
